@@ -1,0 +1,57 @@
+"""Delay-limited codes for molecular communication and other constrained channels.
+
+>>> import isifree
+>>> code = isifree.design(isifree.ISIFree(types=2, memory=1), delay=3)
+>>> code.exact_rate
+Fraction(297, 235)
+>>> code.decode(code.encode(b"hello"))
+b'hello'
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from isifree.codes.code import Code, load
+    from isifree.constraints import Constraint, Forbidden, Graph, Homopolymer, ISIFree, RunLength
+    from isifree.designer import design
+    from isifree.errors import IsifreeError
+    from isifree.files.graphs import read_graph
+    from isifree.huffman import ghc
+    from isifree.known import mcsk, modified_mcsk, table_iii
+
+__version__ = "1.0.0"
+__all__ = [
+    "Code",
+    "Constraint",
+    "Forbidden",
+    "Graph",
+    "Homopolymer",
+    "ISIFree",
+    "IsifreeError",
+    "RunLength",
+    "design",
+    "ghc",
+    "load",
+    "mcsk",
+    "modified_mcsk",
+    "read_graph",
+    "table_iii",
+]
+
+# Names are imported on first use, so that `isifree --help` need not wait for NumPy and SciPy.
+_HOMES = ("errors", "huffman", "constraints", "files.graphs", "codes.code", "known", "designer")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name in __all__:
+            for home in _HOMES:
+                module = import_module(f"isifree.{home}")
+                if hasattr(module, name):
+                    globals()[name] = getattr(module, name)
+                    return globals()[name]
+        raise AttributeError(f"module 'isifree' has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

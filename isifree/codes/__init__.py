@@ -1,0 +1,1 @@
+"""Codes: their two representations, their checks and their codec."""

@@ -1,0 +1,260 @@
+"""A code: a verified codebook for a constraint, and all that can be done with it."""
+
+import itertools
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from os import PathLike
+
+import numpy as np
+
+from isifree.codes import codec, export, storage
+from isifree.codes.book import Row, Size
+from isifree.codes.chain import Chain
+from isifree.codes.codec import Bits, Decoder, Encoder, WordReader
+from isifree.codes.counted import CountedBook
+from isifree.codes.listed import MAX_ROWS, MAX_TABLE_ENTRIES, ListedBook
+from isifree.codes.ranked import Ranks
+from isifree.codes.storage import Record
+from isifree.codes.tabled import Bytes, Tables
+from isifree.constraints import Constraint
+from isifree.constraints.base import alphabet_of, graph_of
+from isifree.errors import IsifreeError, whole_number
+from isifree.symbols import Symbols
+
+_TABLED_WORDS = 30_000  # up to here, building the tables takes well under a second
+_SHOWN_ROWS = 60
+
+
+class Code:
+    """A finite-state, variable-length code. Make one with `design`, `load` or `from_table`.
+
+    Rates are in bits per slot, for independent uniform input bits.
+    """
+
+    def __init__(self, record: Record) -> None:
+        self._record, self._book = record, record.book
+        self._graph, self._alphabet = graph_of(record.constraint), alphabet_of(record.constraint)
+        if self.size.longest_word > record.delay:
+            raise IsifreeError(
+                f"a word has {self.size.longest_word} symbols, more than the delay {record.delay}"
+            )
+        if isinstance(self._book, ListedBook):
+            self._book.check_constraint()
+        self._chain = Chain(self._book.moves)
+
+    @classmethod
+    def from_table(
+        cls, constraint: Constraint, rows: Iterable[object], *, delay: int | None = None
+    ) -> "Code":
+        """Check and adopt a table of (state, bits, symbols, next) rows, the start state's first.
+
+        >>> from isifree import RunLength
+        >>> Code.from_table(RunLength(1), [("a", "0", "0", "a"), ("a", "1", "1 0", "a")]).exact_rate
+        Fraction(2, 3)
+        """
+        book = ListedBook(graph_of(constraint), rows)
+        delay = book.size.longest_word if delay is None else whole_number("delay", delay, 1)
+        return cls(Record(constraint, book, delay, "table"))
+
+    @property
+    def constraint(self) -> Constraint:
+        """The constraint that every stream of this code keeps."""
+        return self._record.constraint
+
+    @property
+    def delay(self) -> int:
+        """The limit d on the symbols in a word. The longest word may be shorter; see `size`."""
+        return self._record.delay
+
+    @property
+    def method(self) -> str:
+        """The design method, or "table" for a code given by its rows."""
+        return self._record.method
+
+    @property
+    def price(self) -> float:
+        """The bits that the design would give up to save one molecule."""
+        return self._record.price
+
+    @property
+    def size(self) -> Size:
+        """The numbers of states and words, the longest bit string and the longest word."""
+        return self._book.size
+
+    @property
+    def rate(self) -> float:
+        """The long-run rate, eq. (3)."""
+        return self._chain.rate
+
+    @property
+    def exact_rate(self) -> Fraction | None:
+        """The rate as a fraction, or None where that would be slow (over about 80 classes)."""
+        return self._chain.exact_rate
+
+    @property
+    def worst_case_rate(self) -> float:
+        """The long-run rate for the least favourable input."""
+        return self._chain.worst_rate
+
+    @property
+    def upper_bound(self) -> float | None:
+        """For `optimal` designs: no code of eq. (4) with this delay has a higher rate.
+
+        With a price, it covers the codes that release no more molecules per slot than this one.
+        """
+        return self._record.upper_bound
+
+    @cached_property
+    def molecules_per_bit(self) -> float | None:
+        """Releases for each bit, one at level j counting j. None if the code is not molecular."""
+        return self._chain.per_bit(self._book.molecules()) if any(self._graph.costs) else None
+
+    def summary(self) -> dict[str, str | int | float | None]:
+        """The figures of the code as plain values, as `isifree design --json` prints them."""
+        capacity, exact = self.constraint.capacity, self.exact_rate
+        return {
+            "constraint": str(self.constraint),
+            "delay": self.delay,
+            "method": self.method,
+            "price": self.price,
+            "capacity": capacity,
+            "rate": self.rate,
+            "exact_rate": None if exact is None else str(exact),
+            "upper_bound": self.upper_bound,
+            "gap": None if self.upper_bound is None else self.upper_bound - self.rate,
+            "efficiency": self.rate / capacity,
+            "molecules_per_bit": self.molecules_per_bit,
+            **self.size._asdict(),
+        }
+
+    def stationary(self) -> dict[str, float]:
+        """The long-run share of words that begin in each state."""
+        shares = Chain(self._listed.moves).shares.tolist()
+        states = dict.fromkeys(row.state for row in self._listed.rows())
+        return dict(zip(states, shares, strict=True))
+
+    def table(self, *, offset: int = 0, limit: int | None = None) -> list[Row]:
+        """The rows, the start state's first. `offset` and `limit` take a slice of a large code."""
+        offset = whole_number("offset", offset, 0, self.size.words - 1)
+        count = self.size.words - offset
+        count = count if limit is None else min(count, whole_number("limit", limit, 1))
+        if count > MAX_ROWS:
+            raise IsifreeError(
+                f"the code has {self.size.words:,} words in {self.size.states:,} states, and only "
+                f"{MAX_ROWS:,} can be listed at once; take a slice with offset and limit"
+            )
+        return list(itertools.islice(self._book.rows(offset), count))
+
+    def verify(self) -> None:
+        """Check the code afresh from its stored form, and row by row if it is small.
+
+        The checks are the Kraft equality, both sides prefix-free, the constraint across word
+        boundaries, and the delay. Every code has passed them when it was made.
+        """
+        record, _ = storage.parse(storage.to_document(self._record, self.rate))
+        Code(record)
+        if self.size.words <= _TABLED_WORDS:
+            Code.from_table(self.constraint, self.table(), delay=self.delay)
+
+    def encoder(self) -> Encoder:
+        """A streaming encoder for one message."""
+        return Encoder(self._engine.modulator(), self._alphabet)
+
+    def decoder(self) -> Decoder:
+        """A streaming decoder for one message."""
+        return Decoder(self._reader(), self._alphabet)
+
+    def encode(self, data: bytes | bytearray | memoryview) -> Symbols:
+        """Encode a message of bytes, with its end marked."""
+        return self.encoder().finish(data)
+
+    def decode(self, symbols: str | Iterable[str]) -> bytes:
+        """Recover the bytes given to `encode`."""
+        decoder = self.decoder()
+        data = decoder.feed(symbols)
+        decoder.finish()
+        return data
+
+    def encode_bits(self, bits: Bits) -> Symbols:
+        """Encode a message of any number of bits, with its end marked."""
+        encoder = self.encoder()
+        return encoder.feed_bits(bits) + encoder.finish()
+
+    def decode_bits(self, symbols: str | Iterable[str]) -> Bytes:
+        """Recover the bits given to `encode_bits`."""
+        decoder = self.decoder()
+        bits = decoder.feed_bits(symbols)
+        decoder.finish()
+        return bits
+
+    def modulate(self, bits: Bits) -> Symbols:
+        """Map bits to words as the table does, with no end mark. Zeros fill the last word."""
+        modulator = self._engine.modulator()
+        pieces = [modulator.feed(codec.as_bits(bits)), *codec.finish_word(modulator)]
+        return Symbols(np.concatenate(pieces), self._alphabet.names)
+
+    def demodulate(self, symbols: str | Iterable[str]) -> Bytes:
+        """Map words to bits as the table does. An unfinished last word gives none."""
+        reader, rest = self._reader(), self._alphabet.indices(symbols)
+        pieces = [np.empty(0, np.uint8)]
+        while len(rest):
+            rest, bits = reader.read(rest, 1 << 16)
+            pieces.append(bits)
+        return np.concatenate(pieces)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the code file."""
+        storage.write(storage.to_document(self._record, self.rate), path)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Code for {self.constraint}; d = {self.delay}, {self.method}: rate {self.rate:.6f}, "
+            f"{self.size.states:,} states, {self.size.words:,} words>"
+        )
+
+    def _repr_html_(self) -> str:
+        hidden = self.size.words - _SHOWN_ROWS
+        note = f"and {hidden:,} more words" if hidden > 0 else ""
+        return export.html(self.table(limit=_SHOWN_ROWS), repr(self)[1:-1], note)
+
+    @cached_property
+    def _listed(self) -> ListedBook:
+        if isinstance(self._book, ListedBook):
+            return self._book
+        return ListedBook(self._graph, self.table())
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(self._listed, len(self._alphabet.names), self._alphabet.dtype)
+
+    @cached_property
+    def _engine(self) -> Tables | Ranks:
+        symbols = len(self._alphabet.names)
+        entries = self.size.words * self.size.longest_word * symbols
+        small = self.size.words <= _TABLED_WORDS and entries <= MAX_TABLE_ENTRIES
+        if isinstance(self._book, CountedBook) and not small:
+            return Ranks(self._book)
+        return self._tables
+
+    def _reader(self) -> WordReader:
+        return WordReader(self._engine.demodulator(), self._graph, self.delay)
+
+
+def load(path: str | PathLike[str]) -> Code:
+    """Read a code file, and verify the code in it."""
+    with storage.reading(path) as document:
+        record, claims = storage.parse(document)
+        code = Code(record)
+        storage.check_claims(record, claims, code.rate)
+    return code
+
+
+def fingerprint(code: Code) -> str:
+    """A short digest of a code's constraint and words, by which a stream names its code."""
+    return storage.fingerprint(code._record)
+
+
+def tables_of(code: Code) -> Tables:
+    """The automata of a code that is small enough to list, for use within the package."""
+    return code._tables

@@ -1,0 +1,148 @@
+"""From a constraint and a delay, or a wanted efficiency, to a code."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+
+from isifree.codes.book import Row, bit_string, first_codewords
+from isifree.codes.code import Code
+from isifree.codes.counted import CountedBook
+from isifree.codes.listed import ListedBook
+from isifree.codes.storage import METHODS, Record
+from isifree.constraints import Constraint
+from isifree.constraints.base import graph_of
+from isifree.constraints.graph import StateGraph
+from isifree.dp import exhaustive, limits
+from isifree.dp.iteration import Effort
+from isifree.dp.policy import Family
+from isifree.dp.solve import best_policy
+from isifree.errors import IsifreeError, non_negative, one_of, positive, share, whole_number
+from isifree.progress import status_line
+
+TOLERANCE = 1e-9
+TIME_LIMIT = 60.0
+MAX_PRICE = 100.0
+_FINEST_TOLERANCE = 1e-12
+
+
+def design(
+    constraint: Constraint,
+    delay: int | None = None,
+    method: str = "optimal",
+    *,
+    efficiency: float | None = None,
+    price: float = 0.0,
+    tolerance: float = TOLERANCE,
+    time_limit: float | None = TIME_LIMIT,
+    progress: bool = False,
+) -> Code:
+    """Design the code of highest rate whose words have at most `delay` symbols, eq. (4).
+
+    `method` is "optimal", "fixed-length" (words of exactly `delay` symbols) or "exhaustive"
+    (the paper's algorithm, for small cases). Instead of a delay, `efficiency` asks for the least
+    one that reaches this share of capacity. With a `price`, in bits for each release, the aim is
+    the highest rate - price * releases per slot.
+
+    The search ends when `upper_bound - rate <= tolerance`, or after `time_limit` seconds with
+    the best code so far and its true bound. `progress` shows long runs on standard error.
+
+    >>> from isifree import ISIFree
+    >>> code = design(ISIFree(types=2, memory=1), delay=1)
+    >>> code.exact_rate
+    Fraction(5, 4)
+    >>> for row in code.table():
+    ...     print(f"{row.state:2} {row.bits:2} {row.symbols[0]}")
+    -  0  -
+    -  10 M1
+    -  11 M2
+    M1 0  -
+    M1 1  M2
+    M2 0  -
+    M2 1  M1
+    """
+    graph = graph_of(constraint)
+    one_of("method", method, METHODS)
+    price = non_negative("price", price)
+    if price > MAX_PRICE:
+        raise IsifreeError(f"price is limited to {MAX_PRICE:g} bits for a release, not {price:g}")
+    if price and not any(graph.costs):
+        raise IsifreeError("a price needs a molecular constraint, as only that releases molecules")
+    tolerance = max(non_negative("tolerance", tolerance), _FINEST_TOLERANCE)
+    unlimited = time_limit is None or time_limit == math.inf
+    deadline = math.inf if unlimited else time.monotonic() + positive("time limit", time_limit)
+    if (delay is None) == (efficiency is None):
+        raise IsifreeError("give either a delay or an efficiency")
+    first = 1 if delay is None else whole_number("delay", delay, 1)
+    if method != "exhaustive":
+        limits.check_size(Family(graph.classes, first, method == "fixed-length", price))
+
+    with status_line("designing", progress) as line:
+
+        def report(rate: float, bound: float) -> None:
+            found = "first code" if math.isnan(rate) else f"rate {rate:.9f}, gap {bound - rate:.1e}"
+            line.set_postfix_str(found, refresh=False)
+            line.update()
+
+        effort = Effort(tolerance, deadline, report)
+        if efficiency is None:
+            return _design(constraint, first, method, price, effort)
+        if price:
+            raise IsifreeError("an efficiency cannot be combined with a price; give a delay")
+        return _least_delay(constraint, share("efficiency", efficiency), method, effort)
+
+
+def _design(constraint: Constraint, delay: int, method: str, price: float, effort: Effort) -> Code:
+    graph, bound = graph_of(constraint), math.inf
+    book: ListedBook | CountedBook
+    if method == "exhaustive":
+        book = ListedBook(graph, _exhaustive_rows(graph, delay, price))
+    else:
+        family = Family(graph.classes, delay, method == "fixed-length", price)
+        policy, bound = best_policy(family, effort)
+        book = CountedBook(graph, policy, price > 0)
+    if book.size.longest_bits == 0:
+        if constraint.capacity == 0:
+            raise IsifreeError("the capacity is zero, so no code can carry information")
+        raise IsifreeError(
+            f"there is no code at delay {delay}: at price {price:g} it is best to send nothing; "
+            f"lower the price or raise the delay"
+        )
+    record = Record(constraint, book, delay, method, price)
+    code = Code(record)
+    if method != "optimal":
+        return code
+    if price:
+        bound += price * code.rate * (code.molecules_per_bit or 0)
+    return Code(record._replace(upper_bound=max(code.rate, min(bound, constraint.capacity))))
+
+
+def _exhaustive_rows(graph: StateGraph, delay: int, price: float) -> Iterator[Row]:
+    states, exits = exhaustive.numbered_exits(graph)
+    for state, choice in exhaustive.best_choices(exits, delay, price).items():
+        choice = sorted(choice, key=lambda entry: (entry[1], entry[0].symbols))
+        values = first_codewords((bits, 1) for _, bits in choice)
+        for (word, bits), value in zip(choice, values, strict=True):
+            symbols = tuple(graph.alphabet[symbol] for symbol in word.symbols)
+            names = graph.name(states[state]), graph.name(states[word.end])
+            yield Row(names[0], bit_string(value, bits), symbols, names[1])
+
+
+def _least_delay(constraint: Constraint, efficiency: float, method: str, effort: Effort) -> Code:
+    """Try each delay in turn, leaving it only once its bound rules it out."""
+    wanted = efficiency * constraint.capacity
+    effort = effort._replace(tolerance=min(effort.tolerance, TOLERANCE), useless_below=wanted)
+    code = _design(constraint, 1, method, 0.0, effort)
+    for delay in itertools.count(2):
+        if code.rate >= wanted:
+            break
+        reached = f"efficiency {efficiency} was not reached: delay {delay - 1} gave " + (
+            f"{code.rate / constraint.capacity:.9f}"
+        )
+        if effort.seconds_left < 0:
+            raise IsifreeError(f"{reached} when the time limit ran out")
+        try:
+            code = _design(constraint, delay, method, 0.0, effort)
+        except IsifreeError as error:
+            raise IsifreeError(f"{reached}, and {error}") from None
+    return code

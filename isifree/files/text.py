@@ -1,0 +1,152 @@
+"""Opening files: `-` for the standard streams, any common encoding, and atomic writes."""
+
+import codecs
+import io
+import os
+import secrets
+import shutil
+import stat
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO, cast
+
+from isifree.errors import IsifreeError
+
+Path = str | os.PathLike[str]
+
+PIECE = 1 << 18
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+class FileError(IsifreeError):
+    """An error whose message already names its file."""
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Put a file's name on the errors raised within."""
+    name = "standard input" if os.fspath(path) == "-" else os.fspath(path)
+    try:
+        yield
+    except FileError:
+        raise
+    except IsifreeError as error:
+        raise FileError(f"{name}: {error}") from None
+
+
+def read_pieces(path: Path) -> Iterator[bytes]:
+    """The bytes of a file, a bounded piece at a time."""
+    try:
+        if os.fspath(path) == "-":
+            yield from iter(lambda: sys.stdin.buffer.read(PIECE), b"")
+        else:
+            with open(path, "rb") as file:
+                yield from iter(lambda: file.read(PIECE), b"")
+    except OSError as error:
+        raise FileError(f"cannot read {os.fspath(path)}: {error.strerror}") from None
+
+
+def read_text_pieces(path: Path) -> Iterator[str]:
+    """The text of a file, a bounded piece at a time, with every line ending as a newline."""
+    decoder, line = None, 1
+    pieces = read_pieces(path)
+    while True:
+        piece = next(pieces, b"")
+        if decoder is None:
+            inner = codecs.getincrementaldecoder(_encoding(piece))()
+            decoder = io.IncrementalNewlineDecoder(inner, translate=True)
+        try:
+            text = decoder.decode(piece, final=not piece)
+        except UnicodeDecodeError as error:
+            line += error.object[: error.start].count(b"\n")
+            raise IsifreeError(
+                f"line {line}: the byte 0x{error.object[error.start]:02X} is not valid "
+                f"{error.encoding.upper()}; if this is a text file, save it as UTF-8"
+            ) from None
+        line += text.count("\n")
+        yield text
+        if not piece:
+            return
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    sample = start[:200]
+    if sample[1::2].count(0) > len(sample) // 4:  # UTF-16 without its mark
+        return "utf-16-le"
+    if sample[::2].count(0) > len(sample) // 4:
+        return "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        # Windows-1252 dashes, quotes, spaces, degree and micro signs are plain to see. Other
+        # bytes mean different letters in different code pages, so those are not guessed.
+        if not start.translate(None, bytes(range(128)) + b"\x91\x92\x93\x94\x96\x97\xa0\xb0\xb5"):
+            return "cp1252"
+    return "utf-8-sig"
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The whole text of a file of bounded size."""
+    too_large = IsifreeError(f"the file is larger than the limit of {most_bytes // 2**20} MiB")
+    if os.path.isfile(path) and os.path.getsize(path) > most_bytes:
+        raise too_large
+    pieces, size = [], 0
+    for piece in read_text_pieces(path):
+        pieces.append(piece)
+        size += len(piece)
+        if size > most_bytes:
+            raise too_large
+    return "".join(pieces).lstrip("\ufeff").rstrip("\x1a")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """A file to write to, which takes the place of `path` only if no error is raised.
+
+    Output for a pipe or device waits in a temporary file too, so it is whole or absent.
+    """
+    name = os.fspath(path)
+    try:
+        if name == "-" or (os.path.exists(name) and not os.path.isfile(name)):
+            with tempfile.TemporaryFile() as spool:
+                yield cast(BinaryIO, spool)
+                spool.seek(0)
+                if name == "-":
+                    shutil.copyfileobj(spool, sys.stdout.buffer)
+                    sys.stdout.buffer.flush()
+                else:
+                    with open(name, "wb") as device:
+                        shutil.copyfileobj(spool, device)
+        else:
+            with _replacing(os.path.realpath(name)) as file:
+                yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError(f"cannot write {name}: {error.strerror}") from None
+
+
+@contextmanager
+def _replacing(target: str) -> Iterator[BinaryIO]:
+    draft = os.path.join(os.path.dirname(target), f".isifree-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if os.path.exists(target):
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        with suppress(OSError):
+            os.unlink(draft)
