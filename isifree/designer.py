@@ -3,6 +3,7 @@
 import itertools
 import math
 import time
+import warnings
 from collections.abc import Iterator
 
 from isifree.codes.book import Row, bit_string, first_codewords
@@ -110,11 +111,15 @@ def _design(constraint: Constraint, delay: int, method: str, price: float, effor
         )
     record = Record(constraint, book, delay, method, price)
     code = Code(record)
-    if method != "optimal":
-        return code
     if price:
         bound += price * code.rate * (code.molecules_per_bit or 0)
-    return Code(record._replace(upper_bound=max(code.rate, min(bound, constraint.capacity))))
+    bound = max(code.rate, min(bound, constraint.capacity))
+    if method != "exhaustive" and effort.seconds_left < 0 and bound - code.rate > effort.tolerance:
+        warnings.warn(
+            f"the time limit ran out; the best code may be {bound - code.rate:.1e} bit/slot better",
+            stacklevel=3,
+        )
+    return Code(record._replace(upper_bound=bound)) if method == "optimal" else code
 
 
 def _exhaustive_rows(graph: StateGraph, delay: int, price: float) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """The one exception that bad input raises, and the checks on parameters that raise it."""
 
 import math
+from contextlib import suppress
 from numbers import Integral, Real
 
 
@@ -22,11 +23,9 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
 
 def finite_number(name: str, value: object) -> float:
     """Return `value` as a float if it is a finite real number."""
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf:
-        try:
+    with suppress(OverflowError):
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
             return float(value)
-        except OverflowError:
-            pass
     raise IsifreeError(f"{name} must be a finite number, not {excerpt(value)}")
 
 

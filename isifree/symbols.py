@@ -68,7 +68,7 @@ class Symbols(Sequence[str]):
     def __getitem__(self, index: int | slice) -> "str | Symbols":
         if isinstance(index, slice):
             return Symbols(self.indices[index], self.alphabet)
-        return self.alphabet[self.indices[index]]
+        return self.alphabet[int(self.indices[index])]
 
     def __iter__(self) -> Iterator[str]:
         names = np.array(self.alphabet, dtype=object)

@@ -14,7 +14,10 @@ _LATEX_ESCAPES = {
     **{letter: "\\" + letter for letter in "&%$#"},
     **{letter: "{" + letter + "}" for letter in "-[]*`'<>|"},
 }
-_INERT_CELL = re.compile(r"|M\d+( (M\d+|-))*")
+# Text that a spreadsheet leaves alone: it begins with a letter, and is no truth value or date.
+_INERT_CELL = re.compile(
+    r"(?!true$|false$|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]|$", re.IGNORECASE
+)
 
 
 def _cells(rows: Sequence[Row]) -> list[tuple[str, ...]]:
@@ -33,13 +36,18 @@ def as_json(rows: Sequence[Row]) -> str:
     return "[\n" + ",\n".join(f"  {json.dumps(row._asdict())}" for row in rows) + "\n]\n"
 
 
+def spreadsheet_text(cell: str) -> str:
+    """Add the apostrophe that keeps a spreadsheet from reading 010 as ten, or - M1 as a sum."""
+    return cell if _INERT_CELL.match(cell) else "'" + cell
+
+
 def as_csv(rows: Sequence[Row]) -> str:
-    """CSV in which an apostrophe keeps a spreadsheet from reading 010 as ten or - M1 as a sum."""
+    """CSV whose cells all open as text."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(Row._fields)
     for line in _cells(rows):
-        writer.writerow(cell if _INERT_CELL.fullmatch(cell) else "'" + cell for cell in line)
+        writer.writerow(map(spreadsheet_text, line))
     return out.getvalue()
 
 

@@ -6,7 +6,7 @@ prefix trees, roots first, and on reaching a leaf it writes that word's other si
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,28 +27,28 @@ class Automaton(NamedTuple):
     """Entry `node + input` says where to go and what to write. Nodes are multiples of a stride."""
 
     following: NDArray[np.uint32]
-    length: NDArray[np.uint32]  # bytes to write; _NO_ENTRY if the input leaves the code
+    length: NDArray[np.uint32]  # bytes to write; NO_ENTRY if the input leaves the code
     head: Ints  # the first eight bytes, packed, which one store writes whatever the length
     start: Ints  # where all the bytes lie in `pool`
     pool: Bytes
 
 
-_NO_ENTRY = 2**31
+NO_ENTRY = 2**31
 
 
 def _run(
-    table: Automaton, node: int, given: Indices, out: Bytes, enough: int
+    table: Automaton, node: Any, given: Indices, out: Bytes, enough: int
 ) -> tuple[int, int, int]:
     """Return the inputs used, the bytes written and the node reached."""
     following, lengths, heads, starts, pool = table
-    written = 0
+    written: Any = 0
     for position in range(len(given)):
         entry = np.uint32(node + np.int64(given[position]))
         length, head = np.int64(lengths[entry]), heads[entry]
         for byte in range(8):
             out[np.uint64(written) + np.uint64(byte)] = head >> 8 * byte & 255
         if length > 8:
-            if length == _NO_ENTRY:
+            if length == NO_ENTRY:
                 return position, written, node
             for byte in range(8, length):
                 out[written + byte] = pool[starts[entry] + byte]
@@ -103,7 +103,7 @@ def _two_at_a_time(graph: _Graph) -> _Graph:
 def _packed(graph: _Graph) -> Automaton:
     size, where = graph.nodes * graph.inputs, np.fromiter(graph.entries, dtype=np.int64)
     outputs = [output for _, output in graph.entries.values()]
-    following, length = np.zeros(size, np.uint32), np.full(size, _NO_ENTRY, np.uint32)
+    following, length = np.zeros(size, np.uint32), np.full(size, NO_ENTRY, np.uint32)
     head, start = np.zeros((2, size), np.int64)
     following[where] = [node * graph.inputs for node, _ in graph.entries.values()]
     length[where] = list(map(len, outputs))

@@ -70,7 +70,7 @@ class Graph(Constraint):
             if added > MAX_NEW_STATES or work > _MAX_SUBSET_WORK:
                 raise IsifreeError(
                     f"some symbols of the graph lead two ways, and the deterministic form is too "
-                    f"large (the limit is {MAX_NEW_STATES:,} new states); give a deterministic graph"
+                    f"large (over {MAX_NEW_STATES:,} new states); give a deterministic graph"
                 )
             for symbol in sorted(targets):
                 yield symbol, frozenset(targets[symbol])

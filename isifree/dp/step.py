@@ -1,6 +1,7 @@
 """One step of the DP in one class: the best action for given word weights, with a bound."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,14 @@ class Outcome(NamedTuple):
 
     action: Action | None
     bound: float
+
+
+class _Pass(NamedTuple):
+    best: float
+    skipped: float
+    work: int
+    finished: bool
+    cut: Counts | None
 
 
 class Step:
@@ -79,24 +88,25 @@ class Step:
         if self._top <= wanted:
             return None
         most_words = min(most_words, self._arrays.most_words)
-        cut = self._search(wanted, 0.0, -math.inf, most_words, budget)[-1]
+        cut = self._search(wanted, 0.0, -math.inf, most_words, budget).cut
         return None if cut is None else self._action(cut)
 
     def _search(
         self, best: float, slack: float, floor: float, most_words: int, budget: int
-    ) -> tuple[float, float, int, bool, Counts | None]:
-        arguments = (best, slack, floor, most_words)
-        wide = self._dtype is object
-        if wide or SEARCH.patience > 0:
+    ) -> _Pass:
+        def run(function: Callable[..., tuple[float, float, int, bool]], allowed: int) -> _Pass:
             scratch = self._scratch()
-            trial = budget // 50 + 4 * len(scratch.best) if wide else _INTERPRETED_BUDGET
-            result = SEARCH.interpreted(self._problem, scratch, *arguments, min(budget, trial))
-            SEARCH.patience -= 0 if wide else result[2]
-            if wide or result[3] or budget <= trial:
-                return *result, scratch.best if scratch.best[0] else None
-        scratch = self._scratch()
-        result = SEARCH.compiled()(self._problem, scratch, *arguments, budget)
-        return *result, scratch.best if scratch.best[0] else None
+            result = function(self._problem, scratch, best, slack, floor, most_words, allowed)
+            return _Pass(*result, scratch.best if scratch.best[0] else None)
+
+        if self._dtype is object:  # beyond Numba, and so some fifty times slower
+            return run(SEARCH.interpreted, budget // 50 + 4 * len(self._arrays.depth))
+        if SEARCH.patience > 0:  # the work cannot be foreseen, so try the interpreter first
+            trial = run(SEARCH.interpreted, min(budget, _INTERPRETED_BUDGET))
+            SEARCH.patience -= trial.work
+            if trial.finished or budget <= _INTERPRETED_BUDGET:
+                return trial
+        return run(SEARCH.compiled(), budget)
 
     def _scratch(self) -> Scratch:
         nodes = len(self._arrays.depth)

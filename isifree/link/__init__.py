@@ -1,0 +1,26 @@
+"""Codes on a physical diffusion channel: channels, receivers, frames, simulation and planning."""
+
+from isifree.link.channels import AbsorbingSphere, Channel, Drift, FixedTaps, PassiveSphere
+from isifree.link.frames import Framer
+from isifree.link.model import Link
+from isifree.link.planning import plan
+from isifree.link.pulses import Pulse, read_pulse
+from isifree.link.schemes import scheme
+from isifree.link.simulation import simulate
+from isifree.link.sweeps import sweep
+
+__all__ = [
+    "AbsorbingSphere",
+    "Channel",
+    "Drift",
+    "FixedTaps",
+    "Framer",
+    "Link",
+    "PassiveSphere",
+    "Pulse",
+    "plan",
+    "read_pulse",
+    "scheme",
+    "simulate",
+    "sweep",
+]

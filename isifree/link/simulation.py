@@ -1,0 +1,160 @@
+"""Monte Carlo simulation of a link, from payloads through counts and back to payloads."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from isifree.codes.tabled import Bytes
+from isifree.errors import whole_number
+from isifree.link import arrivals, sequence, threshold
+from isifree.link.estimates import GROUP, Estimate, Tally
+from isifree.link.model import Link
+from isifree.link.trellis import has_fixed_rate, trellis
+from isifree.markov import Ints
+from isifree.progress import status_line
+
+MAX_BITS = 10_000_000
+FRAME_ERRORS = 100
+_TRAINING_SLOTS = 200_000
+_BATCH_COUNTS = 1_000_000  # slots times types, which bounds the memory in use
+_TRAINING, _SCORING = 0, 1  # separate streams of random numbers
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a simulation measured. Bit errors are counted after decoding, in lost frames too."""
+
+    types: int
+    slot: float
+    bit_rate: float
+    molecules_per_bit: float  # as actually released in this run
+    overhead: float
+    truncated: float
+    thresholds: tuple[float, ...]
+    symbol_error_rate: Estimate
+    bit_error_rate: Estimate
+    frame_error_rate: Estimate
+    undetected_frames: int
+
+    @property
+    def goodput(self) -> float:
+        """Information bits per second in correct frames."""
+        return self.bit_rate * (1 - (self.frame_error_rate.value or 0))
+
+    def summary(self) -> dict[str, Any]:
+        """The result as plain values, as `isifree simulate --json` prints them."""
+        plain: dict[str, Any] = {}
+        for name, value in vars(self).items():
+            if isinstance(value, Estimate):
+                for part, number in value._asdict().items():
+                    plain[name if part == "value" else f"{name}_{part}"] = number
+            else:
+                plain[name] = list(value) if isinstance(value, tuple) else value
+        lost = self.frame_error_rate
+        low, high = self.bit_rate * (1 - lost.high), self.bit_rate * (1 - lost.low)
+        return plain | {"goodput": self.goodput, "goodput_low": low, "goodput_high": high}
+
+
+class _Bench:
+    """Sends batches of random frames. Each batch begins in silence, so its first are not scored."""
+
+    def __init__(self, link: Link, seed: int) -> None:
+        self.link, self.framer, self.seed = link, link.framer, seed
+        self.trellis = trellis(link.code, with_last_symbol=link.detector == "sequence")
+        self.taps = np.trim_zeros(link.response, "b")
+        self.lag = int(self.taps.argmax())  # the receiver's clock follows the strongest tap
+        self.warm_up = math.ceil(len(self.taps) / self.framer.slots)
+        self.noise = link.noise * link.slot_length
+        self.truncated = link.channel.beyond(link.slot_length, link.taps)
+
+    def transmit(self, frames: int, gain: float, *stream: int) -> tuple[Bytes, Bytes, Ints]:
+        """Give the payloads, symbols and counts (by frame, slot and type), warm-up included."""
+        rng = np.random.default_rng([self.seed, *stream])
+        frames += self.warm_up
+        after = math.ceil(self.lag / self.framer.slots)
+        payloads = rng.integers(
+            256, size=(frames + after, self.link.frame_bits // 8), dtype=np.uint8
+        )
+        sent = self.framer.pack(payloads)
+        model = arrivals.poisson if self.link.arrivals == "poisson" else arrivals.exact
+        counts = np.empty((frames * self.framer.slots, self.trellis.levels.shape[1]), np.int64)
+        for kind, levels in enumerate(self.trellis.levels.T):
+            released = (levels * self.link.release * gain)[sent.ravel()]
+            background = self.noise + self.truncated * released.mean()
+            counts[:, kind] = model(released, self.taps, background, rng)[self.lag :][: len(counts)]
+        return payloads[:frames], sent[:frames], counts.reshape(frames, self.framer.slots, -1)
+
+    def fit_thresholds(self, slots: int) -> tuple[float, ...]:
+        if self.link.detector != "threshold":
+            return ()
+        _, sent, counts = self.transmit(math.ceil(slots / self.framer.slots), 1.0, _TRAINING)
+        scored = np.s_[self.warm_up :, : self.framer.data_slots]
+        return tuple(threshold.fit(self.trellis, counts[scored], sent[scored]).tolist())
+
+    def detect(self, counts: Ints, thresholds: tuple[float, ...]) -> Bytes:
+        framer, release = self.framer, self.link.release
+        if thresholds:
+            found = threshold.detect(
+                self.trellis, counts[:, : framer.data_slots], np.array(thresholds)
+            )
+        else:  # what comes before the strongest tap, or after the last, is known only on average
+            mean_release = release * framer.releases / framer.slots / counts.shape[2]
+            background = self.noise + mean_release * (self.truncated + self.taps[: self.lag].sum())
+            taps = release * self.taps[self.lag :]
+            found = sequence.detect(self.trellis, counts, framer.data_slots, taps, background)
+        return np.pad(found, ((0, 0), (0, framer.slots - framer.data_slots)))
+
+
+def simulate(
+    link: Link,
+    *,
+    seed: int = 0,
+    frame_errors: int = FRAME_ERRORS,
+    max_bits: int = MAX_BITS,
+    progress: bool = False,
+) -> Result:
+    """Send random frames until `frame_errors` are lost or `max_bits` of payload have gone.
+
+    Thresholds are fitted first, on a separate run. The same seed gives the same result.
+    """
+    bench = _Bench(link, whole_number("seed", seed, 0))
+    whole_number("frame errors", frame_errors, 1)
+    budget = GROUP * math.ceil(
+        whole_number("max bits", max_bits, 1, 10**15) / link.frame_bits / GROUP
+    )
+    framer, types = link.framer, bench.trellis.levels.shape[1]
+    training = min(max(budget * framer.slots // 8, 20_000), _TRAINING_SLOTS, _BATCH_COUNTS // types)
+    thresholds = bench.fit_thresholds(training)
+    burst = 1 if has_fixed_rate(link.code) else link.frame_bits // 2  # all later bits can shift
+    symbols, bits, frames = Tally(framer.data_slots), Tally(link.frame_bits, burst), Tally(1)
+    largest = GROUP * max(_BATCH_COUNTS // (types * framer.slots * GROUP), 1)
+    undetected = releases = 0
+    with status_line("simulating", progress, total=budget) as line:
+        while frames.frames < budget and frames.errors < frame_errors:
+            size = min(max(frames.frames, 16 * GROUP), largest, budget - frames.frames)
+            payloads, sent, counts = bench.transmit(size, link.gain, _SCORING, frames.frames)
+            detected = bench.detect(counts, thresholds)[-size:]
+            received = framer.unpack(detected)
+            wrong = np.bitwise_count(received.payloads ^ payloads[-size:]).sum(axis=1, dtype=int)
+            symbols.add(np.sum(detected != sent[-size:], axis=1))
+            bits.add(wrong)
+            frames.add(((wrong > 0) | ~received.intact).astype(int))
+            undetected += int(np.sum((wrong > 0) & received.intact))
+            releases += int(bench.trellis.levels.sum(axis=1)[sent[-size:]].sum())
+            line.set_postfix_str(f"{frames.errors} frames lost", refresh=False)
+            line.update(size)
+    return Result(
+        types=types,
+        slot=link.slot_length,
+        bit_rate=link.bits_per_second,
+        molecules_per_bit=releases * link.release / (frames.frames * link.frame_bits),
+        overhead=framer.overhead,
+        truncated=link.truncated,
+        thresholds=thresholds,
+        symbol_error_rate=symbols.estimate(),
+        bit_error_rate=bits.estimate(),
+        frame_error_rate=frames.estimate(),
+        undetected_frames=undetected,
+    )

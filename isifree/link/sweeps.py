@@ -1,0 +1,146 @@
+"""Many designs or simulations, on local processes or a Dask cluster, with resumption."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor, as_completed
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from isifree import __version__
+from isifree.codes.code import Code, fingerprint
+from isifree.designer import design
+from isifree.errors import IsifreeError, one_of, whole_number
+from isifree.files import text
+from isifree.link.simulation import simulate
+from isifree.progress import status_line
+
+MAX_POINTS = 100_000
+MAX_WORKERS = 1024
+
+Summary = dict[str, Any]
+
+
+def sweep(
+    task: str,
+    points: Iterable[Mapping[str, Any]],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: text.Path | None = None,
+    progress: bool = False,
+) -> list[Summary]:
+    """Run "design" or "simulate" with each point's keyword arguments; give the summaries in order.
+
+    The points run on `workers` local processes (default: one for each core), or on the Dask
+    cluster at `scheduler`. A point holds its own seed, so where it runs makes no difference.
+    Each finished point is stored in the folder `checkpoint`, and is not computed again.
+
+    >>> from isifree import ISIFree
+    >>> points = [{"constraint": ISIFree(2, 1), "delay": delay} for delay in (1, 3)]
+    >>> [row["exact_rate"] for row in sweep("design", points, workers=1)]
+    ['5/4', '297/235']
+    """
+    one_of("task", task, ("design", "simulate"))
+    points = list(points)
+    whole_number("the number of points", len(points), 0, MAX_POINTS)
+    if workers is not None:
+        whole_number("workers", workers, 1, MAX_WORKERS)
+    files = [] if checkpoint is None else _checkpoint_files(Path(checkpoint), task, points)
+    done = {index: row for index, file in enumerate(files) if (row := _stored(file)) is not None}
+    waiting = {index: point for index, point in enumerate(points) if index not in done}
+    with status_line("sweeping", progress, total=len(waiting)) as line:
+        for index, row in _results(task, waiting, workers, scheduler):
+            done[index] = row
+            if files:
+                with text.writing(files[index]) as file:
+                    file.write(json.dumps(row).encode())
+            line.update()
+    return [done[index] for index in range(len(points))]
+
+
+def _run(task: str, index: int, point: Mapping[str, Any]) -> tuple[int, Summary]:
+    try:
+        return index, (design(**point) if task == "design" else simulate(**point)).summary()
+    except IsifreeError as error:
+        raise IsifreeError(f"point {index + 1}: {error}") from None
+
+
+def _results(
+    task: str, points: dict[int, Mapping[str, Any]], workers: int | None, scheduler: str | None
+) -> Iterator[tuple[int, Summary]]:
+    if not points or (workers == 1 and scheduler is None):
+        yield from (_run(task, index, point) for index, point in points.items())
+        return
+    with _local(workers) if scheduler is None else _cluster(scheduler) as executor:
+        futures = [executor.submit(_run, task, index, point) for index, point in points.items()]
+        for future in as_completed(futures):
+            yield future.result()
+
+
+@contextmanager
+def _local(workers: int | None) -> Iterator[Executor]:
+    """Loky's processes stay warm between sweeps, and need no `__main__` guard in scripts."""
+    import loky
+
+    executor = loky.get_reusable_executor(workers, timeout=30, env={"OPENBLAS_NUM_THREADS": "1"})
+    try:
+        yield executor
+    except BaseException:
+        executor.shutdown(kill_workers=True)
+        raise
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise IsifreeError(
+            "a scheduler needs Dask: install isifree's extra named cluster"
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise IsifreeError(f"cannot reach a Dask scheduler at {address}") from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def _checkpoint_files(folder: Path, task: str, points: list[Mapping[str, Any]]) -> list[Path]:
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise IsifreeError(
+            f"cannot make the checkpoint folder {folder}: {error.strerror}"
+        ) from None
+    texts = (
+        json.dumps([__version__, task, dict(p)], sort_keys=True, default=_plain) for p in points
+    )
+    return [folder / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.json" for text in texts]
+
+
+def _plain(value: Any) -> Any:
+    """Describe an argument by content, so that a changed point is never taken as finished."""
+    if isinstance(value, Code):
+        return fingerprint(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if dataclasses.is_dataclass(value):
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return [type(value).__name__, fields]
+    raise IsifreeError(f"a point that holds a {type(value).__name__} cannot be checkpointed")
+
+
+def _stored(file: Path) -> Summary | None:
+    """A finished point. One that cannot be read is simply computed again."""
+    try:
+        row = json.loads(file.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return row if isinstance(row, dict) else None
