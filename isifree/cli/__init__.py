@@ -1,0 +1,44 @@
+"""The command line. Commands import what they need when they run, so that help is instant."""
+
+import warnings
+from typing import Any
+
+import click
+
+from isifree import __version__
+from isifree.cli import codes, links, sweeps
+from isifree.errors import IsifreeError
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: click.echo(
+                f"Warning: {message}", err=True
+            )
+            try:
+                return super().invoke(ctx)
+            except IsifreeError as error:
+                raise click.ClickException(str(error)) from None
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_Group,
+    commands=[*codes.COMMANDS, *links.COMMANDS, sweeps.sweep],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="isifree")
+def main() -> None:
+    """Design delay-limited codes for constrained channels, and try them on a diffusion link.
+
+    A path of - means standard input or output.
+
+    \b
+    Example:
+      isifree design --types 2 --memory 1 --delay 3 -o code.json
+      isifree encode code.json message.txt -o symbols.txt
+      isifree decode code.json symbols.txt -o copy.txt
+    """

@@ -1,0 +1,147 @@
+"""The commands that design and use codes."""
+
+from typing import Any
+
+import click
+
+import isifree
+from isifree.cli import options as shared
+from isifree.cli.output import check_paths, print_fields, print_json
+from isifree.errors import IsifreeError
+
+output_option = click.option(
+    "-o", "--output", default="-", metavar="FILE", help="[default: standard output]"
+)
+
+
+@click.command()
+@shared.constraint_options
+@shared.price_option
+@shared.as_json
+def capacity(as_json: bool, price: float | None, **options: Any) -> None:
+    """Print the best rate at unlimited delay.
+
+    With --price, also the best value of rate - price * releases per slot.
+
+    \b
+    Example:
+      isifree capacity --types 2 --memory 1
+    """
+    constraint = shared.constraint_from(options)
+    values = {"capacity": constraint.capacity}
+    if price is not None:
+        values["net_capacity"] = constraint.net_capacity(price)
+    if constraint.capacity == 0:
+        click.echo("Note: the capacity is zero, so no code can carry information.", err=True)
+    if as_json:
+        print_json({"constraint": str(constraint), **values})
+    else:
+        lines = {name.replace("_", " "): f"{v:.9f} bit/slot" for name, v in values.items()}
+        print_fields({"constraint": constraint, **lines})
+
+
+@click.command()
+@shared.design_options
+@click.option("-o", "--output", metavar="FILE", help="Save the code here.")
+@shared.as_json
+def design(output: str | None, as_json: bool, **options: Any) -> None:
+    """Design the best code for a constraint and a delay.
+
+    \b
+    Example:
+      isifree design --types 2 --memory 1 --delay 3 -o code.json
+      isifree design --rll 2,7 --efficiency 0.99
+    """
+    check_paths(output, options["graph"], as_json=as_json)
+    code = isifree.design(**shared.design_arguments(options), progress=True)
+    if output is not None:
+        code.save(output)
+    summary: dict[str, Any] = code.summary()
+    if as_json:
+        print_json(summary)
+        return
+    exact = f" = {code.exact_rate}" if code.exact_rate and len(summary["exact_rate"]) < 24 else ""
+    size, molecules = code.size, code.molecules_per_bit
+    fields = {
+        "constraint": code.constraint,
+        "delay": f"{code.delay} ({code.method})",
+        "capacity": f"{summary['capacity']:.9f} bit/slot",
+        "rate": f"{code.rate:.9f} bit/slot{exact}, {summary['efficiency']:.4%} of capacity",
+        "upper bound": code.upper_bound and f"{code.upper_bound:.9f} (gap {summary['gap']:.1e})",
+        "molecules": molecules and f"{molecules:.6f} releases per bit",
+        "size": f"{size.states:,} states, {size.words:,} words of up to "
+        f"{size.longest_word} symbols and {size.longest_bits} bits",
+    }
+    print_fields(fields, to_stderr=output == "-")
+
+
+@click.command()
+@click.argument("code_file", metavar="CODE")
+@click.option(
+    "--format",
+    "style",
+    type=click.Choice(["text", "json", "csv", "markdown", "latex"], case_sensitive=False),
+    default="text",
+    show_default=True,
+)
+@click.option("--offset", type=int, default=0, metavar="ROWS", help="Skip so many rows.")
+@click.option("--limit", type=int, metavar="ROWS", help="Print at most so many rows.")
+@output_option
+def table(code_file: str, style: str, offset: int, limit: int | None, output: str) -> None:
+    """Print a code's table, or a slice of it.
+
+    \b
+    Example:
+      isifree table code.json --format markdown --limit 10
+    """
+    from isifree.codes.export import FORMATS
+    from isifree.codes.listed import MAX_ROWS
+    from isifree.files.text import writing
+
+    check_paths(output, code_file)
+    code = isifree.load(code_file)
+    if limit is None and code.size.words - offset > MAX_ROWS and offset >= 0:
+        raise IsifreeError(
+            f"the code has {code.size.words:,} words in {code.size.states:,} states, too many to "
+            f"print; take a slice of up to {MAX_ROWS:,} rows, such as --offset 0 --limit 100"
+        )
+    content = FORMATS[style](code.table(offset=offset, limit=limit))
+    with writing(output) as file:
+        file.write(content.encode())
+
+
+@click.command()
+@click.argument("code_file", metavar="CODE")
+@click.argument("source", metavar="INPUT")
+@output_option
+def encode(code_file: str, source: str, output: str) -> None:
+    """Turn any file into symbols.
+
+    \b
+    Example:
+      isifree encode code.json message.txt -o symbols.txt
+    """
+    from isifree.files.streams import encode_file
+
+    check_paths(output, code_file, source)
+    encode_file(isifree.load(code_file), source, output)
+
+
+@click.command()
+@click.argument("code_file", metavar="CODE")
+@click.argument("source", metavar="SYMBOLS")
+@output_option
+def decode(code_file: str, source: str, output: str) -> None:
+    """Turn symbols back into the file.
+
+    \b
+    Example:
+      isifree decode code.json symbols.txt -o copy.txt
+    """
+    from isifree.files.streams import decode_file
+
+    check_paths(output, code_file, source)
+    decode_file(isifree.load(code_file), source, output)
+
+
+COMMANDS = [capacity, design, table, encode, decode]

@@ -1,0 +1,174 @@
+"""The commands for the physical link."""
+
+from typing import Any
+
+import click
+
+from isifree.cli import options as shared
+from isifree.cli.output import check_paths, print_fields, print_json
+from isifree.errors import IsifreeError
+
+_SHOWN_TAPS = 12
+
+
+@click.command()
+@shared.channel_options
+@click.option("--slot", type=float, required=True, metavar="S", help="Slot length.")
+@click.option(
+    "--residual",
+    type=float,
+    default=0.1,
+    show_default=True,
+    metavar="SHARE",
+    help="The share of arrivals allowed to come after the memory.",
+)
+@shared.as_json
+def channel(slot: float, residual: float, as_json: bool, **options: Any) -> None:
+    """Print a channel's taps and the memory that it needs.
+
+    \b
+    Example:
+      isifree channel --diffusion 79.4 --radius 5 --distance 10 --slot 0.2
+    """
+    from isifree.link import Pulse
+    from isifree.link.channels import TAPS
+
+    medium = shared.channel_from(options)
+    taps = medium.taps(slot, TAPS if options["taps"] is None else options["taps"])
+    total, memory = medium.beyond(slot, 0), medium.memory(slot, residual)
+    if total == 0:
+        raise IsifreeError("no molecule reaches the receiver: all decay or drift away first")
+    truncated = medium.beyond(slot, len(taps)) / total
+    measured: dict[str, Any] = {}
+    if isinstance(medium, Pulse):
+        measured = {
+            "baseline": medium.baseline,
+            "dead_time": medium.dead_time,
+            "warnings": medium.caveats,
+        }
+    if as_json:
+        figures = {"total": total, "truncated": truncated, "residual": residual, "memory": memory}
+        print_json({"slot": slot, **figures, **measured, "taps": taps.tolist()})
+        return
+    first = max(int(taps.argmax()) - 3, 0)
+    shown = " ".join(f"{tap:.4g}" for tap in taps[first : first + _SHOWN_TAPS])
+    shown += " ..." * (len(taps) > first + _SHOWN_TAPS)
+    print_fields(
+        {
+            "baseline": f"{measured['baseline']:g}" if measured else None,
+            "dead time": f"{measured['dead_time']:g} s" if measured else None,
+            "taps": f"from slot {first}: {shown}" if first else shown,
+            "total": f"{total:.4g} of a release is counted",
+            "truncated": f"{truncated:.2%} of that comes after the {len(taps)} taps",
+            "memory": f"k = {memory} leaves a residual of at most {residual:g}",
+        }
+    )
+
+
+@click.command()
+@shared.simulate_options
+@shared.as_json
+def simulate(as_json: bool, **options: Any) -> None:
+    """Measure error rates and goodput, with 95% intervals.
+
+    \b
+    Example:
+      isifree simulate code.json --slot 0.2 --molecules 200 \\
+        --diffusion 79.4 --radius 5 --distance 10
+      isifree simulate --scheme ook --bit-rate 5 --molecules 200 \\
+        --diffusion 79.4 --radius 5 --distance 10
+    """
+    from isifree import link
+
+    check_paths(None, options["code_file"], options["pulse"])
+    result = link.simulate(**shared.simulate_arguments(options), progress=True)
+    summary = result.summary()
+    if as_json:
+        print_json(summary)
+        return
+    interval = f"{summary['goodput_low']:.4g} to {summary['goodput_high']:.4g}"
+    print_fields(
+        {
+            "types": result.types,
+            "pace": f"{result.bit_rate:.4g} bit/s in slots of {result.slot:.4g} s",
+            "molecules": f"{result.molecules_per_bit:.4g} for each information bit",
+            "frame overhead": f"{result.overhead:.1%} of the slots",
+            "truncated": f"{result.truncated:.2%} of arrivals, simulated as steady background",
+            "thresholds": " ".join(map(str, result.thresholds)) or None,
+            "symbol error rate": result.symbol_error_rate,
+            "bit error rate": result.bit_error_rate,
+            "frame error rate": result.frame_error_rate,
+            "undetected": f"{result.undetected_frames} damaged frames passed the checksum",
+            "goodput": f"{result.goodput:.4g} bit/s ({interval})",
+        }
+    )
+
+
+@click.command()
+@click.option("--types", type=int, required=True, metavar="N", help="Molecule types available.")
+@click.option(
+    "--target",
+    type=float,
+    metavar="RATE",
+    help="The highest frame error rate allowed.  [default: 0.01]",
+)
+@shared.link_options
+@click.option("--memories", type=shared.WHOLE_NUMBERS, metavar="K,...", help="[default: 1,2,3]")
+@click.option("--delays", type=shared.WHOLE_NUMBERS, metavar="D,...", help="[default: 1,3,5]")
+@click.option(
+    "--slots", type=shared.NUMBERS, metavar="S,...", help="Slot lengths to try.  [default: search]"
+)
+@shared.worker_options
+@click.option("-o", "--output", metavar="FILE", help="Save the winner's code here.")
+@shared.as_json
+def plan(output: str | None, as_json: bool, **options: Any) -> None:
+    """Rank schemes and slot lengths, and confirm the winner.
+
+    The exit status is 3 if nothing meets the target.
+
+    \b
+    Example:
+      isifree plan --diffusion 79.4 --radius 5 --distance 10 --types 2 --molecules 400 -o best.json
+    """
+    from isifree import link
+
+    check_paths(output, options["pulse"], as_json=as_json)
+    names = (
+        "types",
+        "target",
+        "memories",
+        "delays",
+        "slots",
+        "seed",
+        "workers",
+        "scheduler",
+        "checkpoint",
+    )
+    found = link.plan(
+        **shared.link_arguments(options), **shared.given(options, *names), progress=True
+    )
+    if found.winner is not None and output is not None:
+        found.winner.link.code.save(output)
+    summary = found.summary()
+    if as_json:
+        print_json(summary)
+    else:
+        lines = [f"{'scheme':9} types  k  d  slot (s)  goodput (bit/s)  frame error rate"]
+        for row in summary["ranking"]:
+            memory, delay = ("-" if row[key] is None else row[key] for key in ("memory", "delay"))
+            lines.append(
+                f"{row['scheme']:9} {row['types']:5} {memory:>2} {delay:>2}  {row['slot']:8.3g}  "
+                f"{row['goodput']:15.4g}  at most {row['frame_error_rate_high']:.2g}"
+                + ("" if row["meets_target"] else " (misses the target)")
+            )
+        lines += ["", *(f"Not tried: {reason}" for reason in found.skipped)]
+        lines += [f"Not confirmed by a fresh run: {trial}" for trial in found.rejected]
+        lines.append(found.verdict)
+        if found.confirmation is not None:
+            lines.append(f"Frame error rate in a fresh run: {found.confirmation.frame_error_rate}")
+        click.echo("\n".join(lines), err=output == "-")
+    if found.winner is None:
+        raise SystemExit(3)
+
+
+COMMANDS = [channel, simulate, plan]

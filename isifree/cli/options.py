@@ -1,0 +1,327 @@
+"""Options that several commands share, and the objects that they describe."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from isifree.errors import IsifreeError
+
+if TYPE_CHECKING:
+    from isifree.constraints import Constraint
+    from isifree.link import Channel
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Options = dict[str, Any]
+
+
+def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def listed(kind: Callable[[str], Any], what: str) -> Any:
+    """The type of an option whose value is a comma-separated list."""
+
+    def parse(text: str) -> list[Any]:
+        try:
+            return [kind(part.strip()) for part in text.replace(";", ",").split(",")]
+        except ValueError:
+            raise ValueError(f"{text!r} is not {what}") from None
+
+    return click.types.FuncParamType(parse)
+
+
+def _run_length(text: str) -> float:
+    return math.inf if text.lower() in ("inf", "infinity", "\u221e") else int(text)
+
+
+WHOLE_NUMBERS = listed(int, "a whole number, or several with commas between")
+NUMBERS = listed(float, "a number, or several with commas between")
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+constraint_options = _together(
+    click.option("--types", type=int, metavar="N", help="Molecule types."),
+    click.option(
+        "--memory",
+        type=WHOLE_NUMBERS,
+        metavar="K[,K...]",
+        help="Slots for which molecules linger: one value, or one for each type.",
+    ),
+    click.option("--levels", type=int, metavar="L", help="Concentration levels of a release."),
+    click.option("--simultaneous", is_flag=True, help="Let several types share a slot."),
+    click.option(
+        "--rll",
+        type=listed(_run_length, "D,K in whole numbers"),
+        metavar="D,K",
+        help="Runs of D to K zeros between ones; K may be inf.",
+    ),
+    click.option("--homopolymer", type=int, metavar="R", help="DNA with runs of at most R."),
+    click.option("--alphabet", metavar="LETTERS", help="Letters for --forbid, such as ACGT."),
+    click.option(
+        "--forbid",
+        type=listed(str, "a list"),
+        metavar="WORD[,WORD...]",
+        help="Words that must not appear.",
+    ),
+    click.option("--graph", metavar="FILE", help="A CSV edge list: from, symbol, to."),
+)
+
+price_option = click.option(
+    "--price", type=float, metavar="BITS", help="Bits worth giving up to save one release."
+)
+
+design_options = _together(
+    constraint_options,
+    click.option("--delay", type=int, metavar="D", help="The most symbols in a word."),
+    click.option(
+        "--efficiency",
+        type=float,
+        metavar="SHARE",
+        help="Instead of --delay: the least delay that reaches this share of capacity.",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(["optimal", "fixed-length", "exhaustive"], case_sensitive=False),
+        help="[default: optimal]",
+    ),
+    price_option,
+    click.option(
+        "--tolerance",
+        type=float,
+        metavar="GAP",
+        help="Stop at this gap between rate and bound.  [default: 1e-9]",
+    ),
+    click.option(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help="Stop after so many seconds, or inf.  [default: 60]",
+    ),
+)
+
+channel_options = _together(
+    click.option("--diffusion", type=float, metavar="UM2/S", help="Diffusion coefficient."),
+    click.option("--radius", type=float, metavar="UM", help="Radius of the receiving sphere."),
+    click.option(
+        "--distance", type=float, metavar="UM", help="From the source to the receiver's centre."
+    ),
+    click.option("--degradation", type=float, metavar="1/S", help="Rate at which molecules decay."),
+    click.option("--passive", is_flag=True, help="The sphere counts molecules but absorbs none."),
+    click.option(
+        "--drift",
+        type=float,
+        metavar="UM/S",
+        help="Instead of --radius: a 1-D channel with this flow.",
+    ),
+    click.option("--pulse", metavar="FILE", help="Instead of physics: a CSV of time and reading."),
+    click.option(
+        "--window", type=NUMBERS, metavar="[START,]END", help="Use only these seconds of the pulse."
+    ),
+    click.option(
+        "--capture",
+        type=float,
+        metavar="SHARE",
+        help="The fraction of a release that the pulse stands for.  [default: 1]",
+    ),
+    click.option(
+        "--taps", type=int, metavar="COUNT", help="Slots of the response to keep.  [default: 200]"
+    ),
+)
+
+link_options = _together(
+    channel_options,
+    click.option(
+        "--molecules", type=float, metavar="COUNT", help="Molecules for each information bit."
+    ),
+    click.option(
+        "--noise",
+        type=float,
+        metavar="1/S",
+        help="Background molecules of each type counted per second.",
+    ),
+    click.option(
+        "--detector",
+        type=click.Choice(["threshold", "sequence"], case_sensitive=False),
+        help="[default: threshold]",
+    ),
+    click.option(
+        "--arrivals",
+        type=click.Choice(["poisson", "exact"], case_sensitive=False),
+        help="[default: poisson]",
+    ),
+    click.option(
+        "--frame-bits", type=int, metavar="BITS", help="Payload of a frame.  [default: 256]"
+    ),
+    click.option(
+        "--seed", type=int, metavar="SEED", help="Seed of the random numbers.  [default: 0]"
+    ),
+)
+
+simulate_options = _together(
+    click.argument("code_file", metavar="[CODE]", required=False),
+    click.option(
+        "--scheme",
+        type=click.Choice(["isi-free", "bcsk", "mosk", "mcsk", "ook", "rll"], case_sensitive=False),
+        help="Instead of a code file.",
+    ),
+    click.option("--types", type=int, metavar="N", help="For --scheme.  [default: 2]"),
+    click.option("--memory", type=int, metavar="K", help="For --scheme.  [default: 1]"),
+    click.option("--delay", type=int, metavar="D", help="For --scheme.  [default: 3]"),
+    click.option("--slot", type=float, metavar="S", help="Slot length."),
+    click.option(
+        "--bit-rate",
+        type=float,
+        metavar="BIT/S",
+        help="Instead of --slot: information bits per second.",
+    ),
+    link_options,
+    click.option(
+        "--gain",
+        type=float,
+        metavar="FACTOR",
+        help="The true channel's strength over that which the receiver expects.",
+    ),
+    click.option(
+        "--frame-errors",
+        type=int,
+        metavar="COUNT",
+        help="Stop after so many lost frames.  [default: 100]",
+    ),
+    click.option(
+        "--max-bits",
+        type=float,
+        metavar="BITS",
+        help="Stop after so many payload bits.  [default: 1e7]",
+    ),
+)
+
+worker_options = _together(
+    click.option(
+        "--workers",
+        type=int,
+        metavar="COUNT",
+        help="Local processes.  [default: one for each core]",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+    click.option(
+        "--checkpoint", metavar="FOLDER", help="Keep finished points here, and resume from them."
+    ),
+)
+
+
+def given(options: Options, *names: str) -> Options:
+    """Those of the named options that the user set, so that defaults stand in one place."""
+    return {n: options[n] for n in names if options[n] is not None and options[n] is not False}
+
+
+def _flags(names: Options | list[str]) -> str:
+    return " and ".join("--" + name.replace("_", "-") for name in names)
+
+
+def required(options: Options, *names: str) -> Options:
+    """The named options, all of which must be set."""
+    if missing := [name for name in names if options[name] is None]:
+        raise IsifreeError(f"{_flags(missing)} must be given")
+    return given(options, *names)
+
+
+def _refuse(options: Options, reason: str, *names: str) -> None:
+    if extra := given(options, *names):
+        raise IsifreeError(f"{_flags(extra)} cannot be used {reason}")
+
+
+def constraint_from(options: Options) -> "Constraint":
+    """The constraint that the options describe."""
+    molecular = given(options, "types", "memory", "levels", "simultaneous")
+    groups = [molecular, given(options, "alphabet", "forbid")]
+    groups += [given(options, name) for name in ("rll", "homopolymer", "graph")]
+    chosen = [next(iter(group)) for group in groups if group]
+    if len(chosen) > 1:
+        raise IsifreeError(f"{_flags(chosen)} describe different constraints; give only one")
+    if not chosen:
+        raise IsifreeError(
+            "give a constraint: --types and --memory, --rll, --homopolymer, "
+            "--alphabet and --forbid, or --graph"
+        )
+    import isifree
+
+    if molecular:
+        memory = required(options, "memory")["memory"]
+        if len(memory) > 1:
+            return isifree.ISIFree(**{"types": len(memory), **molecular})
+        required(options, "types")
+        return isifree.ISIFree(**molecular | {"memory": memory[0]})
+    if chosen == ["rll"]:
+        if len(options["rll"]) != 2:
+            raise IsifreeError("--rll takes two values, D,K, such as 1,7")
+        return isifree.RunLength(*options["rll"])
+    if chosen == ["homopolymer"]:
+        return isifree.Homopolymer(options["homopolymer"])
+    if chosen == ["graph"]:
+        return isifree.read_graph(options["graph"])
+    letters = "".join(required(options, "alphabet")["alphabet"].replace(",", " ").split())
+    return isifree.Forbidden(letters, [word for word in options["forbid"] or [] if word])
+
+
+def design_arguments(options: Options) -> Options:
+    """The keyword arguments of `isifree.design`."""
+    names = ("delay", "efficiency", "method", "price", "tolerance", "time_limit")
+    return {"constraint": constraint_from(options), **given(options, *names)}
+
+
+def channel_from(options: Options) -> "Channel":
+    """The channel that the options describe."""
+    from isifree import link
+
+    physics = ("diffusion", "radius", "distance", "degradation", "passive", "drift")
+    if options["pulse"] is not None:
+        _refuse(options, "with --pulse", *physics)
+        window = options["window"] and [0.0, *options["window"]]
+        if window and len(window) > 3:
+            raise IsifreeError("--window takes END or START,END")
+        extra = given(options, "capture")
+        return link.read_pulse(
+            options["pulse"], window=(window[-2], window[-1]) if window else None, **extra
+        )
+    _refuse(options, "without --pulse", "window", "capture")
+    if not given(options, *physics):
+        raise IsifreeError("give a channel: --diffusion, --radius and --distance, or --pulse")
+    medium = required(options, "diffusion", "distance") | given(options, "degradation")
+    if options["drift"] is not None:
+        _refuse(options, "with --drift, which is a 1-D channel", "radius", "passive")
+        return link.Drift(velocity=options["drift"], **medium)
+    sphere = link.PassiveSphere if options["passive"] else link.AbsorbingSphere
+    return sphere(**medium, **required(options, "radius"))
+
+
+def link_arguments(options: Options) -> Options:
+    """The keyword arguments that `Link` and `plan` share."""
+    optional = given(options, "noise", "detector", "arrivals", "frame_bits", "taps")
+    return {"channel": channel_from(options), **required(options, "molecules"), **optional}
+
+
+def simulate_arguments(options: Options) -> Options:
+    """The keyword arguments of `isifree.link.simulate`."""
+    from isifree import link, load
+    from isifree.errors import positive
+
+    if options["code_file"] is not None:
+        _refuse(options, "with a code file", "scheme", "types", "memory", "delay")
+        code = load(options["code_file"])
+    elif parameters := given(options, "scheme", "types", "memory", "delay"):
+        code = link.scheme(parameters.pop("scheme", "isi-free"), **parameters)
+    else:
+        raise IsifreeError("give a code file or --scheme")
+    pace = given(options, "slot", "bit_rate", "gain")
+    arguments = {"link": link.Link(code, **link_arguments(options), **pace)}
+    arguments |= given(options, "seed", "frame_errors")
+    if options["max_bits"] is None:
+        return arguments
+    return arguments | {"max_bits": math.ceil(positive("max bits", options["max_bits"]))}

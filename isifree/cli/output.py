@@ -1,0 +1,44 @@
+"""Printing results, and keeping output from overwriting input."""
+
+import json
+import os
+from collections.abc import Mapping
+
+import click
+
+from isifree.errors import IsifreeError
+
+
+def print_json(document: Mapping[str, object]) -> None:
+    """Print one object on standard output."""
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_fields(fields: Mapping[str, object], to_stderr: bool = False) -> None:
+    """Print labelled lines, leaving out those without a value."""
+    width = max(map(len, fields)) + 2
+    for label, value in fields.items():
+        if value is not None:
+            click.echo(f"{label:{width}}{value}", err=to_stderr)
+
+
+def check_paths(output: str | None, *inputs: str | None, as_json: bool = False) -> None:
+    """Catch a hopeless or destructive choice of paths before any work is done."""
+    if inputs.count("-") > 1:
+        raise IsifreeError("only one input can come from standard input")
+    if output == "-" and as_json:
+        raise IsifreeError("--json and -o - both need standard output; choose one")
+    if output is None or output == "-":
+        return
+    if os.path.isdir(output or "."):
+        raise IsifreeError(f"cannot write {output or repr(output)}: it is a folder")
+    if not os.path.isdir(os.path.dirname(output) or "."):
+        raise IsifreeError(f"cannot write {output}: its folder does not exist")
+    for path in inputs:
+        if (
+            path
+            and os.path.isfile(path)
+            and os.path.exists(output)
+            and os.path.samefile(path, output)
+        ):
+            raise IsifreeError(f"the output {output} would overwrite the input {path}")

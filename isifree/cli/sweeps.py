@@ -1,0 +1,130 @@
+"""The command that runs `design` or `simulate` over a grid of options."""
+
+import csv
+import io
+import itertools
+import math
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from isifree.cli import options as shared
+from isifree.cli.output import check_paths
+from isifree.errors import IsifreeError, whole_number
+
+vary_option = click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="OPTION=A,B,...",
+    help="Values of an option; repeat for a grid. Values that hold commas go between spaces.",
+)
+output_option = click.option(
+    "-o", "--output", default="-", metavar="FILE", help="The CSV file.  [default: standard output]"
+)
+
+
+@click.group()
+def sweep() -> None:
+    """Run many designs or simulations in parallel, into a CSV file.
+
+    With -o FILE, finished points are kept in FILE.points until the sweep is complete, so running
+    the same command again resumes it.
+
+    \b
+    Example:
+      isifree sweep design --memory 1 --vary types=2,3 --vary delay=1,2,3 -o rates.csv
+    """
+
+
+@sweep.command()
+@vary_option
+@shared.design_options
+@shared.worker_options
+@output_option
+def design(**options: Any) -> None:
+    """Design a code at each point.
+
+    \b
+    Example:
+      isifree sweep design --delay 8 --vary "rll=1,3 1,7 2,7"
+    """
+    _run("design", shared.design_arguments, options)
+
+
+@sweep.command()
+@vary_option
+@shared.simulate_options
+@shared.worker_options
+@output_option
+def simulate(**options: Any) -> None:
+    """Simulate a link at each point.
+
+    \b
+    Example:
+      isifree sweep simulate --vary scheme=isi-free,ook --vary molecules=100,200 --bit-rate 5 \\
+        --diffusion 79.4 --radius 5 --distance 10
+    """
+    _run("simulate", shared.simulate_arguments, options)
+
+
+def _run(
+    task: str, arguments: Callable[[shared.Options], shared.Options], options: shared.Options
+) -> None:
+    from isifree import link
+    from isifree.codes.export import spreadsheet_text
+    from isifree.files.text import writing
+    from isifree.link.sweeps import MAX_POINTS
+
+    output = options["output"]
+    check_paths(output, *(options.get(name) for name in ("graph", "pulse", "code_file")))
+    axes = dict(map(_axis, options["vary"]))
+    if len(axes) < len(options["vary"]):
+        raise IsifreeError("--vary names one option twice")
+    whole_number("the number of points", math.prod(map(len, axes.values())), 1, MAX_POINTS)
+    grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    points = [arguments(options | {name: value for name, (_, value) in p.items()}) for p in grid]
+    where = shared.given(options, "workers", "scheduler", "checkpoint")
+    to_file = output != "-" and (os.path.isfile(output) or not os.path.exists(output))
+    own_checkpoint = Path(f"{output}.points") if to_file and "checkpoint" not in where else None
+    rows = link.sweep(task, points, **{"checkpoint": own_checkpoint, **where}, progress=True)
+
+    content = io.StringIO()
+    writer = csv.writer(content, lineterminator="\n")
+    for number, (point, row) in enumerate(zip(grid, rows, strict=True)):
+        row = {name: value for name, (_, value) in point.items()} | row
+        row |= {
+            name: typed for name, (typed, value) in point.items() if isinstance(row[name], list)
+        }
+        if number == 0:
+            writer.writerow(row)
+        cells = (" ".join(map(str, v)) if isinstance(v, list) else v for v in row.values())
+        writer.writerow(spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in cells)
+    with writing(output) as file:
+        file.write(content.getvalue().encode())
+    if own_checkpoint is not None:
+        for stored in own_checkpoint.iterdir():
+            if re.fullmatch(r"[0-9a-f]{24}\.json", stored.name):
+                stored.unlink()
+        with suppress(OSError):
+            own_checkpoint.rmdir()
+
+
+def _axis(text: str) -> tuple[str, list[tuple[str, Any]]]:
+    """Give the option that `--vary` names, and its values both as typed and as parsed."""
+    context = click.get_current_context()
+    flag, _, values = text.partition("=")
+    name = flag.strip().lstrip("-").replace("-", "_")
+    fixed = ("vary", "output", "workers", "scheduler", "checkpoint")
+    known = {p.name: p for p in context.command.params if p.name and p.name not in fixed}
+    if name not in known or not values.strip(", "):
+        choices = ", ".join(name.replace("_", "-") for name in known)
+        raise IsifreeError(f"--vary {text}: expected OPTION=A,B,... with one of {choices}")
+    values = re.sub(r",\s+", ",", values.strip())
+    typed = values.split() if " " in values else values.strip(",").split(",")
+    return name, [(value, known[name].type_cast_value(context, value)) for value in typed]
