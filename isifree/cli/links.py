@@ -91,6 +91,7 @@ def simulate(as_json: bool, **options: Any) -> None:
         {
             "types": result.types,
             "pace": f"{result.bit_rate:.4g} bit/s in slots of {result.slot:.4g} s",
+            "receiver's lag": f"{result.clock_lag:.3g} s",
             "molecules": f"{result.molecules_per_bit:.4g} for each information bit",
             "frame overhead": f"{result.overhead:.1%} of the slots",
             "truncated": f"{result.truncated:.2%} of arrivals, simulated as steady background",

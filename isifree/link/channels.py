@@ -17,6 +17,7 @@ from isifree.markov import Floats
 
 TAPS = 200
 MAX_TAPS = 100_000
+_PHASES = 32
 _SCALE = 1e15  # physical values must lie within this factor of 1, so that no formula overflows
 
 
@@ -34,6 +35,7 @@ class Channel(ABC):
     """The response to one release. Subclasses are frozen dataclasses."""
 
     absorbing: ClassVar[bool] = True  # whether a molecule is counted at most once
+    continuous: ClassVar[bool] = True  # whether `_after` holds for parts of a slot too
 
     @abstractmethod
     def _after(self, slot: float, slots: Floats) -> Floats:
@@ -48,6 +50,19 @@ class Channel(ABC):
         """The fraction of a release that is counted in each of the first slots."""
         slots = np.arange(whole_number("taps", count, 1, MAX_TAPS) + 1.0)
         return np.maximum(-np.diff(self._after(physical("slot", slot), slots)), 0)
+
+    def synchronised(self, slot: float, count: int = TAPS) -> tuple[Floats, float]:
+        """The taps when the receiver shifts its slots to fill one best, and that shift in slots.
+
+        Otherwise a delayed pulse would fall into one slot or across two by mere chance.
+        """
+        taps, shift = self.taps(slot, count), 0.0
+        for phase in np.arange(1, _PHASES if self.continuous else 0) / _PHASES:
+            edges = np.concatenate([[0], phase + np.arange(count)])
+            shifted = np.maximum(-np.diff(self._after(slot, edges)), 0)
+            if shifted.max() > taps.max() * (1 + 1e-6):
+                taps, shift = shifted, float(phase) - 1
+        return taps, shift
 
     def beyond(self, slot: float, count: int) -> float:
         """The fraction of a release that is counted after `count` slots; for 0, in all."""
@@ -166,7 +181,7 @@ class PassiveSphere(_Sphere):
     Its samples are timed so that one of them falls at the peak of the response.
     """
 
-    absorbing = False
+    absorbing = continuous = False
 
     def inside(self, times: Floats) -> Floats:
         """The chance that a molecule is in the sphere at each time."""
@@ -201,6 +216,7 @@ class PassiveSphere(_Sphere):
 class FixedTaps(Channel):
     """Fractions for each slot, given directly. They do not change with the slot length."""
 
+    continuous = False
     fractions: Sequence[float]
 
     def __post_init__(self) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, lru_cache
 
+import numpy as np
+
 from isifree.codes.code import Code
 from isifree.errors import IsifreeError, non_negative, one_of
 from isifree.link import arrivals
@@ -92,12 +94,31 @@ class Link:
         return self.molecules * self.frame_bits / self.framer.releases
 
     @cached_property
+    def _synchronised(self) -> tuple[Floats, float]:
+        return self.channel.synchronised(self.slot_length, self.taps)
+
+    @property
     def response(self) -> Floats:
-        """The taps that are simulated one by one."""
-        return self.channel.taps(self.slot_length, self.taps)
+        """The taps that are simulated one by one, on the receiver's clock."""
+        return self._synchronised[0]
+
+    @property
+    def main_tap(self) -> int:
+        """The tap on which the receiver decides.
+
+        A threshold listens at the strongest. Feedback can cancel later taps but not earlier ones,
+        so the sequence detector starts at the first tap of any strength.
+        """
+        enough = self.response.max() * (0.15 if self.detector == "sequence" else 1)
+        return int(np.argmax(self.response >= enough))
+
+    @property
+    def clock_lag(self) -> float:
+        """The seconds by which the receiver's slots trail the transmitter's."""
+        return max(self.main_tap + self._synchronised[1], 0) * self.slot_length
 
     @property
     def truncated(self) -> float:
         """The share of all counts that come after the taps. They are added as steady background."""
-        total = self.channel.beyond(self.slot_length, 0)
-        return self.channel.beyond(self.slot_length, self.taps) / total
+        late = 1 - float(self.response.sum()) / self.channel.beyond(self.slot_length, 0)
+        return late if late > 1e-12 else 0.0

@@ -21,6 +21,7 @@ MIN_TARGET = 1e-5
 MAX_TYPES = 16
 _FASTEST, _SLOWEST = 6, -16  # bit rates tried, as powers of two over the channel's time scale
 _BISECTIONS = 4
+_RESOLUTION = 2 ** (0.5**_BISECTIONS)  # the ratio between the closest bit rates tried
 _EXPECTED_LOSSES = 25  # in a run at exactly the target
 
 
@@ -64,21 +65,21 @@ class Plan:
                 f"Nothing meets a frame error rate of {self.target:g}. The nearest was {nearest}, "
                 f"at up to {nearest.measured['frame_error_rate_high']:.2g}."
             )
-        lead = "An ISI-free code wins" if self.winner.scheme == "isi-free" else "A baseline wins"
-        verdict = f"{lead}: {self.winner} gives {self.confirmation.goodput:.3g} bit/s."
-        if self.winner.memory and self.winner.memory == max(t.memory or 0 for t in self.ranking):
-            verdict += " Its memory is the longest tried, so a longer one may do better."
-        others = [
-            t
-            for t in self.ranking
-            if (t.scheme == "isi-free") != (self.winner.scheme == "isi-free")
-        ]
-        kind = "baseline" if self.winner.scheme == "isi-free" else "ISI-free code"
-        if others and _meets(others[0], self.target):
-            return (
-                f"{verdict} The best {kind}, {others[0]}, gave {others[0].measured['goodput']:.3g}."
-            )
-        return f"{verdict} No {kind} met the target." if others else verdict
+        winner, ours = self.winner, self.winner.scheme == "isi-free"
+        lead, kind = ("An ISI-free code", "baseline") if ours else ("A baseline", "ISI-free code")
+        rival = next((t for t in self.ranking if (t.scheme == "isi-free") != ours), None)
+        outcome, notes = "wins", []
+        if rival is not None and _meets(rival, self.target):
+            notes.append(f"The best {kind}, {rival}, gave {rival.measured['goodput']:.3g} bit/s.")
+            if winner.measured["goodput"] < 0.99 * _RESOLUTION * rival.measured["goodput"]:
+                outcome = "ranks first"
+                notes.append("That is within one step of the search, so the two are tied.")
+        elif rival is not None:
+            notes.append(f"No {kind} met the target.")
+        if winner.memory and winner.memory == max(t.memory or 0 for t in self.ranking):
+            notes.append("No longer memory was tried, and one may do better.")
+        goodput = self.confirmation.goodput
+        return " ".join([f"{lead} {outcome}: {winner} gives {goodput:.3g} bit/s.", *notes])
 
     def summary(self) -> Summary:
         """The plan as plain values, as `isifree plan --json` prints them."""

@@ -28,6 +28,7 @@ class Result:
 
     types: int
     slot: float
+    clock_lag: float
     bit_rate: float
     molecules_per_bit: float  # as actually released in this run
     overhead: float
@@ -64,10 +65,10 @@ class _Bench:
         self.link, self.framer, self.seed = link, link.framer, seed
         self.trellis = trellis(link.code, with_last_symbol=link.detector == "sequence")
         self.taps = np.trim_zeros(link.response, "b")
-        self.lag = int(self.taps.argmax())  # the receiver's clock follows the strongest tap
+        self.lag = link.main_tap
         self.warm_up = math.ceil(len(self.taps) / self.framer.slots)
         self.noise = link.noise * link.slot_length
-        self.truncated = link.channel.beyond(link.slot_length, link.taps)
+        self.truncated = link.truncated * link.channel.beyond(link.slot_length, 0)
 
     def transmit(self, frames: int, gain: float, *stream: int) -> tuple[Bytes, Bytes, Ints]:
         """Give the payloads, symbols and counts (by frame, slot and type), warm-up included."""
@@ -99,7 +100,7 @@ class _Bench:
             found = threshold.detect(
                 self.trellis, counts[:, : framer.data_slots], np.array(thresholds)
             )
-        else:  # what comes before the strongest tap, or after the last, is known only on average
+        else:  # what comes before its first tap, or after the last, is known only on average
             mean_release = release * framer.releases / framer.slots / counts.shape[2]
             background = self.noise + mean_release * (self.truncated + self.taps[: self.lag].sum())
             taps = release * self.taps[self.lag :]
@@ -148,6 +149,7 @@ def simulate(
     return Result(
         types=types,
         slot=link.slot_length,
+        clock_lag=link.clock_lag,
         bit_rate=link.bits_per_second,
         molecules_per_bit=releases * link.release / (frames.frames * link.frame_bits),
         overhead=framer.overhead,

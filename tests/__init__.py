@@ -1,0 +1,1 @@
+"""Tests against brute force, closed forms and independently computed values."""

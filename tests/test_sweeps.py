@@ -1,0 +1,81 @@
+import json
+
+import pytest
+
+from isifree import ISIFree, IsifreeError
+from isifree.link import AbsorbingSphere, FixedTaps, Link, plan, scheme, sweep, sweeps
+
+SPHERE = AbsorbingSphere(79.4, 5, 10)
+POINTS = [
+    {"link": Link(scheme(name), SPHERE, molecules=60, bit_rate=5), "max_bits": 20_000, "seed": seed}
+    for name in ("isi-free", "ook")
+    for seed in (0, 1)
+]
+
+
+def test_results_do_not_depend_on_where_they_run():
+    from distributed import LocalCluster
+
+    alone = sweep("simulate", POINTS, workers=1)
+    assert alone[0] != alone[1]
+    assert sweep("simulate", POINTS, workers=2) == alone
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        assert sweep("simulate", POINTS, scheduler=cluster.scheduler_address) == alone
+        point = {"constraint": ISIFree(2, 1), "delay": 3}
+        assert (
+            sweep("design", [point], scheduler=cluster.scheduler_address)[0]["exact_rate"]
+            == "297/235"
+        )
+
+
+def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
+    expected, real, calls = sweep("simulate", POINTS, workers=1), sweeps.simulate, []
+
+    def interrupted_once(**point):
+        calls.append(point)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return real(**point)
+
+    monkeypatch.setattr(sweeps, "simulate", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        sweep("simulate", POINTS, workers=1, checkpoint=tmp_path)
+    assert sweep("simulate", POINTS, workers=1, checkpoint=tmp_path) == expected
+    assert calls[3:] == POINTS[2:]
+
+    next(tmp_path.iterdir()).write_text('{"cut')
+    changed = {**POINTS[0], "link": Link(scheme("isi-free"), SPHERE, molecules=61, bit_rate=5)}
+    assert sweep("simulate", [*POINTS, changed], workers=1, checkpoint=tmp_path)[:4] == expected
+    assert len(calls) == 7
+
+
+def test_a_failing_point_is_named():
+    points = [{"constraint": ISIFree(2, 1), "delay": delay} for delay in (1, 0)]
+    with pytest.raises(IsifreeError, match="point 2: delay must be"):
+        sweep("design", points, workers=2)
+
+
+def test_plan_says_when_a_baseline_wins():
+    """With no interference, nothing beats keying both types independently."""
+    found = plan(FixedTaps([1]), types=2, molecules=50, slots=[1.0], target=0.1, workers=1)
+    assert found.winner.scheme == "ook"
+    assert found.verdict.startswith("A baseline wins")
+    assert {trial.scheme for trial in found.ranking} == {
+        "isi-free",
+        "bcsk",
+        "mosk",
+        "mcsk",
+        "ook",
+        "rll",
+    }
+    json.dumps(found.summary(), allow_nan=False)
+
+
+def test_plan_finds_the_edge_and_confirms_it_afresh():
+    options = {"molecules": 300, "target": 0.1, "memories": [1], "delays": [1], "workers": 1}
+    found = plan(SPHERE, types=1, **options)
+    assert found.confirmation.frame_error_rate.high <= 0.1
+    assert found.confirmation.thresholds != tuple(found.winner.measured["thresholds"])
+    faster = plan(SPHERE, types=1, slots=[found.winner.link.slot_length / 1.4], **options)
+    assert faster.winner is None and faster.verdict.startswith("Nothing meets")
