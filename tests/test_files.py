@@ -10,8 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import isifree
-from isifree import IsifreeError
-from isifree.files import text
+from isifree import IsifreeError, textio
 from isifree.files.streams import decode_file, encode_file
 from isifree.link import read_pulse
 
@@ -100,7 +99,7 @@ def test_habits(kind, habit, tmp_path):
 
 @pytest.mark.parametrize("piece", [256, 300])
 def test_streams_split_anywhere(piece, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "PIECE", piece)
+    monkeypatch.setattr(textio, "PIECE", piece)
     header, _, body = READERS["stream"][0].partition("\n")
     content = f"{header}\n# {'M1 ' * 400}\n" + body.replace("\n", " ").replace(" ", "    ")
     assert read("stream", content, tmp_path) == MESSAGE
@@ -204,7 +203,7 @@ def test_damaged_fields_give_our_error_or_a_working_code(path, data, tmp_path):
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     target = tmp_path / "kept"
     target.write_text("old")
-    with pytest.raises(KeyboardInterrupt), text.writing(target) as file:
+    with pytest.raises(KeyboardInterrupt), textio.writing(target) as file:
         file.write(b"new")
         raise KeyboardInterrupt
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept", "old")]

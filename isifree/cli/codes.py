@@ -5,13 +5,10 @@ from typing import Any
 import click
 
 import isifree
+from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_paths, print_fields, print_json
 from isifree.errors import IsifreeError
-
-output_option = click.option(
-    "-o", "--output", default="-", metavar="FILE", help="[default: standard output]"
-)
 
 
 @click.command()
@@ -27,7 +24,7 @@ def capacity(as_json: bool, price: float | None, **options: Any) -> None:
     Example:
       isifree capacity --types 2 --memory 1
     """
-    constraint = shared.constraint_from(options)
+    constraint = arguments.constraint_from(options)
     values = {"capacity": constraint.capacity}
     if price is not None:
         values["net_capacity"] = constraint.net_capacity(price)
@@ -53,7 +50,7 @@ def design(output: str | None, as_json: bool, **options: Any) -> None:
       isifree design --rll 2,7 --efficiency 0.99
     """
     check_paths(output, options["graph"], as_json=as_json)
-    code = isifree.design(**shared.design_arguments(options), progress=True)
+    code = isifree.design(**arguments.design_arguments(options), progress=True)
     if output is not None:
         code.save(output)
     summary: dict[str, Any] = code.summary()
@@ -86,7 +83,7 @@ def design(output: str | None, as_json: bool, **options: Any) -> None:
 )
 @click.option("--offset", type=int, default=0, metavar="ROWS", help="Skip so many rows.")
 @click.option("--limit", type=int, metavar="ROWS", help="Print at most so many rows.")
-@output_option
+@shared.output_option("The table.")
 def table(code_file: str, style: str, offset: int, limit: int | None, output: str) -> None:
     """Print a code's table, or a slice of it.
 
@@ -96,7 +93,7 @@ def table(code_file: str, style: str, offset: int, limit: int | None, output: st
     """
     from isifree.codes.export import FORMATS
     from isifree.codes.listed import MAX_ROWS
-    from isifree.files.text import writing
+    from isifree.textio import writing
 
     check_paths(output, code_file)
     code = isifree.load(code_file)
@@ -113,7 +110,7 @@ def table(code_file: str, style: str, offset: int, limit: int | None, output: st
 @click.command()
 @click.argument("code_file", metavar="CODE")
 @click.argument("source", metavar="INPUT")
-@output_option
+@shared.output_option("The symbol file.")
 def encode(code_file: str, source: str, output: str) -> None:
     """Turn any file into symbols.
 
@@ -130,7 +127,7 @@ def encode(code_file: str, source: str, output: str) -> None:
 @click.command()
 @click.argument("code_file", metavar="CODE")
 @click.argument("source", metavar="SYMBOLS")
-@output_option
+@shared.output_option("The decoded file.")
 def decode(code_file: str, source: str, output: str) -> None:
     """Turn symbols back into the file.
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_paths, print_fields, print_json
 from isifree.errors import IsifreeError
@@ -33,7 +34,7 @@ def channel(slot: float, residual: float, as_json: bool, **options: Any) -> None
     from isifree.link import Pulse
     from isifree.link.channels import TAPS
 
-    medium = shared.channel_from(options)
+    medium = arguments.channel_from(options)
     taps = medium.taps(slot, TAPS if options["taps"] is None else options["taps"])
     total, memory = medium.beyond(slot, 0), medium.memory(slot, residual)
     if total == 0:
@@ -81,7 +82,7 @@ def simulate(as_json: bool, **options: Any) -> None:
     from isifree import link
 
     check_paths(None, options["code_file"], options["pulse"])
-    result = link.simulate(**shared.simulate_arguments(options), progress=True)
+    result = link.simulate(**arguments.simulate_arguments(options), progress=True)
     summary = result.summary()
     if as_json:
         print_json(summary)
@@ -146,7 +147,7 @@ def plan(output: str | None, as_json: bool, **options: Any) -> None:
         "checkpoint",
     )
     found = link.plan(
-        **shared.link_arguments(options), **shared.given(options, *names), progress=True
+        **arguments.link_arguments(options), **arguments.given(options, *names), progress=True
     )
     if found.winner is not None and output is not None:
         found.winner.link.code.save(output)

@@ -13,6 +13,7 @@ from typing import Any
 
 import click
 
+from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_paths
 from isifree.errors import IsifreeError, whole_number
@@ -23,9 +24,6 @@ vary_option = click.option(
     required=True,
     metavar="OPTION=A,B,...",
     help="Values of an option; repeat for a grid. Values that hold commas go between spaces.",
-)
-output_option = click.option(
-    "-o", "--output", default="-", metavar="FILE", help="The CSV file.  [default: standard output]"
 )
 
 
@@ -46,7 +44,7 @@ def sweep() -> None:
 @vary_option
 @shared.design_options
 @shared.worker_options
-@output_option
+@shared.output_option("The CSV file.")
 def design(**options: Any) -> None:
     """Design a code at each point.
 
@@ -54,14 +52,14 @@ def design(**options: Any) -> None:
     Example:
       isifree sweep design --delay 8 --vary "rll=1,3 1,7 2,7"
     """
-    _run("design", shared.design_arguments, options)
+    _run("design", arguments.design_arguments, options)
 
 
 @sweep.command()
 @vary_option
 @shared.simulate_options
 @shared.worker_options
-@output_option
+@shared.output_option("The CSV file.")
 def simulate(**options: Any) -> None:
     """Simulate a link at each point.
 
@@ -70,16 +68,16 @@ def simulate(**options: Any) -> None:
       isifree sweep simulate --vary scheme=isi-free,ook --vary molecules=100,200 --bit-rate 5 \\
         --diffusion 79.4 --radius 5 --distance 10
     """
-    _run("simulate", shared.simulate_arguments, options)
+    _run("simulate", arguments.simulate_arguments, options)
 
 
 def _run(
-    task: str, arguments: Callable[[shared.Options], shared.Options], options: shared.Options
+    task: str, build: Callable[[arguments.Options], arguments.Options], options: arguments.Options
 ) -> None:
     from isifree import link
     from isifree.codes.export import spreadsheet_text
-    from isifree.files.text import writing
     from isifree.link.sweeps import MAX_POINTS
+    from isifree.textio import writing
 
     output = options["output"]
     check_paths(output, *(options.get(name) for name in ("graph", "pulse", "code_file")))
@@ -88,8 +86,8 @@ def _run(
         raise IsifreeError("--vary names one option twice")
     whole_number("the number of points", math.prod(map(len, axes.values())), 1, MAX_POINTS)
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    points = [arguments(options | {name: value for name, (_, value) in p.items()}) for p in grid]
-    where = shared.given(options, "workers", "scheduler", "checkpoint")
+    points = [build(options | {name: value for name, (_, value) in p.items()}) for p in grid]
+    where = arguments.given(options, "workers", "scheduler", "checkpoint")
     to_file = output != "-" and (os.path.isfile(output) or not os.path.exists(output))
     own_checkpoint = Path(f"{output}.points") if to_file and "checkpoint" not in where else None
     rows = link.sweep(task, points, **{"checkpoint": own_checkpoint, **where}, progress=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from isifree import textio
 from isifree.codes.book import MAX_BITS
 from isifree.codes.counted import CountedBook
 from isifree.codes.listed import ListedBook
@@ -15,8 +16,7 @@ from isifree.constraints.base import graph_of
 from isifree.constraints.graph import StateGraph
 from isifree.dp.limits import MAX_CLASSES, MAX_DELAY
 from isifree.errors import IsifreeError, excerpt, finite_number, non_negative, one_of, whole_number
-from isifree.files import text
-from isifree.files.text import Path
+from isifree.textio import Path
 from isifree.tree import Action, Node, Words
 
 FORMAT = "isifree-code"
@@ -95,15 +95,15 @@ def write(document: Document, path: Path) -> None:
         else:
             body = json.dumps(value)
         lines.append(f"  {json.dumps(key)}: {body}")
-    with text.writing(path) as file:
+    with textio.writing(path) as file:
         file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[Any]:
     """Give a file's JSON, and put the file's name on any error in making sense of it."""
-    with text.blaming(path):
-        content = text.read_text(path, MAX_FILE_BYTES)
+    with textio.blaming(path):
+        content = textio.read_text(path, MAX_FILE_BYTES)
         if not content.strip():
             raise IsifreeError("the file is empty")
         try:

@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""Graph files, time series and symbol streams."""

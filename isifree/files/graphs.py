@@ -3,9 +3,9 @@
 import re
 import unicodedata
 
+from isifree import textio
 from isifree.constraints.custom import Graph, checked_edge
 from isifree.errors import IsifreeError, excerpt
-from isifree.files import text
 from isifree.files.tables import Line, read_table
 from isifree.symbols import DASHES, folded
 
@@ -17,10 +17,10 @@ _HEADINGS = (
 )
 
 
-def read_graph(path: text.Path) -> Graph:
+def read_graph(path: textio.Path) -> Graph:
     """Read (from, symbol, to) edges. A header may name the columns in any order."""
-    with text.blaming(path):
-        lines = read_table(unicodedata.normalize("NFC", text.read_text(path, MAX_FILE_BYTES)), 3)
+    with textio.blaming(path):
+        lines = read_table(unicodedata.normalize("NFC", textio.read_text(path, MAX_FILE_BYTES)), 3)
         columns, rows = _columns_and_rows(lines)
         edges = []
         for number, cells in rows:

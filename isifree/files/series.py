@@ -5,8 +5,8 @@ import unicodedata
 
 import numpy as np
 
+from isifree import textio
 from isifree.errors import IsifreeError, excerpt
-from isifree.files import text
 from isifree.files.tables import Line, read_table
 from isifree.markov import Floats
 from isifree.symbols import folded
@@ -16,11 +16,11 @@ _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[-+]?[0-9]+)?")
 _TIME = re.compile(r"(time|t|zeit|temps|tiempo|seconds?|secs?)(?![a-z])|timestamp|elapsed")
 
 
-def read_series(path: text.Path) -> tuple[str, Floats, Floats]:
+def read_series(path: textio.Path) -> tuple[str, Floats, Floats]:
     """Give the heading of the time column, the times and the readings."""
     lines = [
         Line(number, [folded(unicodedata.normalize("NFKC", c)).removeprefix("'") for c in cells])
-        for number, cells in read_table(text.read_text(path, MAX_FILE_BYTES), 2)
+        for number, cells in read_table(textio.read_text(path, MAX_FILE_BYTES), 2)
     ]
     start = next((i for i, line in enumerate(lines) if _is_data(line.cells)), None)
     if start is None:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from isifree import textio
 from isifree.codes.code import Code, fingerprint
 from isifree.constraints.base import alphabet_of
 from isifree.errors import IsifreeError, excerpt
-from isifree.files import text
 from isifree.symbols import MAX_NAME_LENGTH, SEPARATORS, Alphabet, SymbolError, Symbols, tokens
 
 VERSION = 1
@@ -17,7 +17,7 @@ _HEADER = re.compile(r"#\s*isifree-symbols\s+(\d{1,9})\b(?:\s+code\s+(\w+))?", r
 _COMMENT = re.compile(r"#.*")
 
 
-def encode_file(code: Code, source: text.Path, target: text.Path) -> None:
+def encode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
     """Write the symbols for the bytes of `source` to `target`."""
     encoder, names = code.encoder(), code.constraint.symbols
     spelled = np.array([(name + end).encode() for end in " \n" for name in names])
@@ -30,19 +30,19 @@ def encode_file(code: Code, source: text.Path, target: text.Path) -> None:
         written += len(indices)
         return spelled[indices].tobytes().replace(b"\0", b"")
 
-    with text.writing(target) as file:
+    with textio.writing(target) as file:
         file.write(f"# isifree-symbols {VERSION} code {fingerprint(code)}\n".encode())
-        for piece in text.read_pieces(source):
+        for piece in textio.read_pieces(source):
             for start in range(0, len(piece), 1 << 15):
                 file.write(spell(encoder.feed(piece[start : start + (1 << 15)])))
         file.write(spell(encoder.finish()).rstrip() + b"\n")
 
 
-def decode_file(code: Code, source: text.Path, target: text.Path) -> None:
+def decode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
     """Write the bytes for the symbols of `source` to `target`, or nothing if they are damaged."""
     decoder, alphabet = code.decoder(), alphabet_of(code.constraint)
     position, title = 0, ""
-    with text.blaming(source), text.writing(target) as file:
+    with textio.blaming(source), textio.writing(target) as file:
         try:
             for line, block in _blocks(source):
                 if position == 0:
@@ -59,19 +59,19 @@ def decode_file(code: Code, source: text.Path, target: text.Path) -> None:
                     raise IsifreeError(f"line {line}, {error}") from None
                 position += len(names)
             decoder.finish()
-        except text.FileError:
+        except textio.FileError:
             raise
         except IsifreeError as error:
             raise IsifreeError(f"{error}{title}") from None
 
 
-def _blocks(path: text.Path) -> Iterator[tuple[int, str]]:
+def _blocks(path: textio.Path) -> Iterator[tuple[int, str]]:
     """Pieces of text that split no symbol or comment, each with the number of its first line."""
     line, rest = 1, ""
-    for piece in text.read_text_pieces(path):
+    for piece in textio.read_text_pieces(path):
         block = rest + piece
         end = block.rfind("\n") + 1
-        if len(block) - end < text.PIECE:
+        if len(block) - end < textio.PIECE:
             block, rest = block[:end], block[end:]
         elif "#" in block[end:]:  # lines too long to hold are split where that is safe
             rest = "#"

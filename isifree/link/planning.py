@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from isifree import textio
 from isifree.codes.code import Code, fingerprint
 from isifree.errors import IsifreeError, share, whole_number
-from isifree.files import text
 from isifree.link.channels import Channel
 from isifree.link.model import Link
 from isifree.link.schemes import MAX_OOK_TYPES, scheme
@@ -110,7 +110,7 @@ def plan(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
-    checkpoint: text.Path | None = None,
+    checkpoint: textio.Path | None = None,
     progress: bool = False,
     **link_options: Any,
 ) -> Plan:

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from isifree import textio
 from isifree.errors import IsifreeError, finite_number, positive
-from isifree.files import text
 from isifree.files.series import read_series
 from isifree.link.channels import Channel
 from isifree.markov import Floats
@@ -142,10 +142,10 @@ class Pulse(Channel):
 
 
 def read_pulse(
-    path: text.Path, *, window: tuple[float, float] | None = None, capture: float = 1.0
+    path: textio.Path, *, window: tuple[float, float] | None = None, capture: float = 1.0
 ) -> Pulse:
     """Read a CSV of time and reading. Times are in seconds, unless the heading says otherwise."""
-    with text.blaming(path):
+    with textio.blaming(path):
         heading, times, readings = read_series(path)
         units = [_UNITS[word] for word in re.split(r"[\W_]+", heading.casefold()) if word in _UNITS]
         return Pulse(times * (units[0] if units else 1), readings, window, capture)

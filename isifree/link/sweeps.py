@@ -12,11 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from isifree import __version__
+from isifree import __version__, textio
 from isifree.codes.code import Code, fingerprint
 from isifree.designer import design
 from isifree.errors import IsifreeError, one_of, whole_number
-from isifree.files import text
 from isifree.link.simulation import simulate
 from isifree.progress import status_line
 
@@ -32,7 +31,7 @@ def sweep(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    checkpoint: text.Path | None = None,
+    checkpoint: textio.Path | None = None,
     progress: bool = False,
 ) -> list[Summary]:
     """Run "design" or "simulate" with each point's keyword arguments; give the summaries in order.
@@ -58,7 +57,7 @@ def sweep(
         for index, row in _results(task, waiting, workers, scheduler):
             done[index] = row
             if files:
-                with text.writing(files[index]) as file:
+                with textio.writing(files[index]) as file:
                     file.write(json.dumps(row).encode())
             line.update()
     return [done[index] for index in range(len(points))]

@@ -1,0 +1,122 @@
+"""From parsed options to the objects and keyword arguments that they describe."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from isifree.errors import IsifreeError, positive
+
+if TYPE_CHECKING:
+    from isifree.constraints import Constraint
+    from isifree.link import Channel
+
+Options = dict[str, Any]
+
+
+def given(options: Options, *names: str) -> Options:
+    """Those of the named options that the user set, so that defaults stand in one place."""
+    return {n: options[n] for n in names if options[n] is not None and options[n] is not False}
+
+
+def _flags(names: Options | list[str]) -> str:
+    return " and ".join("--" + name.replace("_", "-") for name in names)
+
+
+def required(options: Options, *names: str) -> Options:
+    """The named options, all of which must be set."""
+    if missing := [name for name in names if options[name] is None]:
+        raise IsifreeError(f"{_flags(missing)} must be given")
+    return given(options, *names)
+
+
+def _refuse(options: Options, reason: str, *names: str) -> None:
+    if extra := given(options, *names):
+        raise IsifreeError(f"{_flags(extra)} cannot be used {reason}")
+
+
+def constraint_from(options: Options) -> "Constraint":
+    """The constraint that the options describe."""
+    molecular = given(options, "types", "memory", "levels", "simultaneous")
+    groups = [molecular, given(options, "alphabet", "forbid")]
+    groups += [given(options, name) for name in ("rll", "homopolymer", "graph")]
+    chosen = [next(iter(group)) for group in groups if group]
+    if len(chosen) > 1:
+        raise IsifreeError(f"{_flags(chosen)} describe different constraints; give only one")
+    if not chosen:
+        raise IsifreeError(
+            "give a constraint: --types and --memory, --rll, --homopolymer, "
+            "--alphabet and --forbid, or --graph"
+        )
+    import isifree
+
+    if molecular:
+        memory = required(options, "memory")["memory"]
+        if len(memory) > 1:
+            return isifree.ISIFree(**{"types": len(memory), **molecular})
+        required(options, "types")
+        return isifree.ISIFree(**molecular | {"memory": memory[0]})
+    if chosen == ["rll"]:
+        if len(options["rll"]) != 2:
+            raise IsifreeError("--rll takes two values, D,K, such as 1,7")
+        return isifree.RunLength(*options["rll"])
+    if chosen == ["homopolymer"]:
+        return isifree.Homopolymer(options["homopolymer"])
+    if chosen == ["graph"]:
+        return isifree.read_graph(options["graph"])
+    letters = "".join(required(options, "alphabet")["alphabet"].replace(",", " ").split())
+    return isifree.Forbidden(letters, [word for word in options["forbid"] or [] if word])
+
+
+def design_arguments(options: Options) -> Options:
+    """The keyword arguments of `isifree.design`."""
+    names = ("delay", "efficiency", "method", "price", "tolerance", "time_limit")
+    return {"constraint": constraint_from(options), **given(options, *names)}
+
+
+def channel_from(options: Options) -> "Channel":
+    """The channel that the options describe."""
+    from isifree import link
+
+    physics = ("diffusion", "radius", "distance", "degradation", "passive", "drift")
+    if options["pulse"] is not None:
+        _refuse(options, "with --pulse", *physics)
+        window = options["window"] and [0.0, *options["window"]]
+        if window and len(window) > 3:
+            raise IsifreeError("--window takes END or START,END")
+        extra = given(options, "capture")
+        return link.read_pulse(
+            options["pulse"], window=(window[-2], window[-1]) if window else None, **extra
+        )
+    _refuse(options, "without --pulse", "window", "capture")
+    if not given(options, *physics):
+        raise IsifreeError("give a channel: --diffusion, --radius and --distance, or --pulse")
+    medium = required(options, "diffusion", "distance") | given(options, "degradation")
+    if options["drift"] is not None:
+        _refuse(options, "with --drift, which is a 1-D channel", "radius", "passive")
+        return link.Drift(velocity=options["drift"], **medium)
+    sphere = link.PassiveSphere if options["passive"] else link.AbsorbingSphere
+    return sphere(**medium, **required(options, "radius"))
+
+
+def link_arguments(options: Options) -> Options:
+    """The keyword arguments that `Link` and `plan` share."""
+    optional = given(options, "noise", "detector", "arrivals", "frame_bits", "taps")
+    return {"channel": channel_from(options), **required(options, "molecules"), **optional}
+
+
+def simulate_arguments(options: Options) -> Options:
+    """The keyword arguments of `isifree.link.simulate`."""
+    from isifree import link, load
+
+    if options["code_file"] is not None:
+        _refuse(options, "with a code file", "scheme", "types", "memory", "delay")
+        code = load(options["code_file"])
+    elif parameters := given(options, "scheme", "types", "memory", "delay"):
+        code = link.scheme(parameters.pop("scheme", "isi-free"), **parameters)
+    else:
+        raise IsifreeError("give a code file or --scheme")
+    pace = given(options, "slot", "bit_rate", "gain")
+    arguments = {"link": link.Link(code, **link_arguments(options), **pace)}
+    arguments |= given(options, "seed", "frame_errors")
+    if options["max_bits"] is None:
+        return arguments
+    return arguments | {"max_bits": math.ceil(positive("max bits", options["max_bits"]))}

@@ -1,0 +1,165 @@
+"""The notebooks' plot style and diagrams. Needs Matplotlib."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, FancyArrowPatch
+
+from isifree.codes.code import Code
+from isifree.link.trellis import release_levels
+
+# The Okabe-Ito colours. Markers and dashes differ too, so that lines survive greyscale.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
+_MARKERS = "os^DvPX"
+_DASHES = ["-", "--", "-.", (0, (1, 1)), (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2))]
+_RADIUS = 0.2
+
+CAPACITY: dict[str, Any] = {"color": "0.35", "linestyle": ":", "linewidth": 1.3}
+
+
+def use_style() -> None:
+    """Set the style for figures 7 inches wide, with fonts that publishers accept."""
+    mpl.rcParams.update(
+        {
+            "figure.figsize": (7, 3.3),
+            "figure.dpi": 120,
+            "figure.constrained_layout.use": True,
+            "savefig.dpi": 200,
+            "font.size": 9,
+            "axes.titlesize": 9.5,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "grid.color": "0.92",
+            "legend.frameon": False,
+            "legend.fontsize": 8.5,
+            "legend.handlelength": 2.8,
+            "lines.linewidth": 1.2,
+            "lines.markersize": 4,
+            "pdf.fonttype": 42,
+        }
+    )
+
+
+def series(index: int) -> dict[str, Any]:
+    """The colour, marker and dashes of a plot's n-th line."""
+    index %= len(_COLOURS)
+    return {"color": _COLOURS[index], "marker": _MARKERS[index], "linestyle": _DASHES[index]}
+
+
+def shared_legend(axes: Axes, columns: int) -> None:
+    """Put the legend of these axes above their whole figure."""
+    handles, labels = axes.get_legend_handles_labels()
+    axes.figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+
+
+def draw_graph(edges: Iterable[tuple[str, str, str]], axes: Axes, font_size: float = 9) -> None:
+    """Draw (from, label, to) edges between states on a circle. Parallel edges share an arrow."""
+    labels: dict[tuple[str, str], list[str]] = {}
+    for source, label, target in edges:
+        labels.setdefault((source, target), []).append(label)
+    states = list(dict.fromkeys(itertools.chain(*labels)))
+    first = math.pi if len(states) == 2 else math.pi / 2
+    angles = first + 2 * math.pi * np.arange(len(states)) / len(states)
+    places = dict(zip(states, np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
+    text: dict[str, Any] = {"ha": "center", "va": "center", "size": font_size, "parse_math": False}
+    circles = {state: Circle(place, _RADIUS, fc="0.93", ec="k") for state, place in places.items()}
+    for state, circle in circles.items():
+        axes.add_patch(circle)
+        axes.text(places[state][0], places[state][1], state.replace("-", "−"), **text)
+    for (source, target), names in labels.items():
+        start, end = places[source], places[target]
+        ends: dict[str, Any]
+        if source == target:
+            side = np.array([start[1], -start[0]]) * 0.6 * _RADIUS
+            rim = start * (1 + 0.8 * _RADIUS)
+            start, end, bend, ends = rim + side, rim - side, 1.7, {}
+        else:
+            bend, ends = 0.17, {"patchA": circles[source], "patchB": circles[target]}
+        style = f"arc3,rad={bend}"
+        axes.add_patch(
+            FancyArrowPatch(
+                start,
+                end,
+                connectionstyle=style,
+                arrowstyle="-|>",
+                mutation_scale=11,
+                color="0.25",
+                **ends,
+            )
+        )
+        x, y = (start + end) / 2 + bend / 2 * np.array([end[1] - start[1], start[0] - end[0]])
+        axes.text(
+            x,
+            y,
+            "\n".join(names).replace("-", "−"),
+            bbox={"fc": "w", "ec": "none", "pad": 1},
+            **text,
+        )
+    low, high = np.min(list(places.values()), axis=0), np.max(list(places.values()), axis=0)
+    axes.set(xlim=(low[0] - 0.5, high[0] + 0.5), ylim=(low[1] - 0.5, high[1] + 0.55), aspect=1)
+    axes.axis("off")
+
+
+def draw_code(code: Code, axes: Axes) -> None:
+    """Draw a code's state diagram, with edges labelled symbols/bits as in the paper.
+
+    Where the labels would not fit, each arrow gives its probability instead.
+    """
+    rows = code.table()
+    if len(rows) <= 12:
+        edges = [(r.state, f"{' '.join(r.symbols)}/{r.bits or 'ε'}", r.next) for r in rows]
+    else:
+        chances: dict[tuple[str, str], float] = {}
+        for row in rows:
+            chances[row.state, row.next] = chances.get((row.state, row.next), 0) + 0.5 ** len(
+                row.bits
+            )
+        labelled = code.size.states <= 4
+        edges = [(a, f"{p:.2f}" if labelled else "", b) for (a, b), p in chances.items()]
+    draw_graph(edges, axes, font_size=9 if code.size.states <= 4 else 5)
+
+
+def draw_releases(code: Code, symbols: Sequence[str], axes: Axes) -> None:
+    """Draw a timeline: a dark cell for each release, and pale ones while the type lingers."""
+    constraint = code.constraint
+    released = release_levels(code)[[constraint.symbols.index(s) for s in symbols]].T > 0
+    shade = released.astype(float)
+    for row, memory in zip(
+        shade, np.broadcast_to(getattr(constraint, "memory", 0), len(shade)), strict=True
+    ):
+        for slot in np.flatnonzero(row):
+            row[slot + 1 : slot + 1 + memory] = 0.22
+    axes.pcolormesh(shade, cmap="Blues", vmin=0, vmax=1, edgecolors="w", lw=0.4)
+    axes.set_yticks(np.arange(len(shade)) + 0.5, [f"M{kind + 1}" for kind in range(len(shade))])
+    axes.set_xlabel("time (slots)")
+    axes.grid(False)
+
+
+def draw_error_rates(table: Any, x: str, rate: str, axes: Axes) -> None:
+    """Plot one line for each `scheme` of a DataFrame of simulation summaries, with intervals.
+
+    A run without errors shows its bound on the frame error rate as a hollow marker. Its bounds
+    on other rates allow for a whole frame of errors, and are too loose to be worth drawing.
+    """
+    for index, (name, part) in enumerate(table.groupby("scheme", sort=False)):
+        style, value = series(index), part[rate]
+        axes.plot(part[x], value, label=name, **style)
+        low, high = (part[f"{rate}_{end}"].where(value.notna()) for end in ("low", "high"))
+        axes.vlines(part[x], low, high, color=style["color"], linewidth=0.7)
+        if rate == "frame_error_rate":
+            bound = part[f"{rate}_high"].where(value.isna())
+            colour, dashes, marker = style["color"], style["linestyle"], style["marker"]
+            axes.plot(part[x], value.fillna(bound), alpha=0.35, color=colour, linestyle=dashes)
+            axes.plot(part[x], bound, marker, mfc="none", ms=6, color=colour)
+    axes.set(xscale="log", yscale="log")
+    ticks = np.unique(table[x])
+    ticks = ticks[:: 1 + len(ticks) // 10]
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set_xticks([], minor=True)

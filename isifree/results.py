@@ -1,0 +1,30 @@
+"""Where a notebook's numbers and figures go. The same results always give the same bytes."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from isifree.textio import writing
+
+
+class Results:
+    """Writes to the data/ and figures/ folders under `root`."""
+
+    def __init__(self, root: str) -> None:
+        self.data, self.figures = Path(root, "data"), Path(root, "figures")
+        for folder in (self.data, self.figures):
+            folder.mkdir(parents=True, exist_ok=True)
+
+    def table(self, name: str, frame: Any, note: str = "") -> Any:
+        """Save a DataFrame as CSV, to ten significant digits, and return it for display."""
+        content = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+        with writing(self.data / f"{name}.csv") as file:
+            file.write((f"# {note}\n{content}" if note else content).encode())
+        return frame
+
+    def figure(self, name: str, figure: Figure) -> None:
+        """Save a figure as PDF and PNG."""
+        for suffix, metadata in [("pdf", {"CreationDate": None}), ("png", {})]:
+            with writing(self.figures / f"{name}.{suffix}") as file:
+                figure.savefig(file, format=suffix, metadata=metadata)
