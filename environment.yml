@@ -16,6 +16,7 @@ dependencies:
       - ipykernel==7.4.0
       - ipywidgets==8.1.9
       - jupyterlab==4.7.0
+      - latex2mathml==3.81.1
       - loky==3.7.0
       - matplotlib==3.11.2
       - mypy==2.5.0

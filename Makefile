@@ -1,0 +1,49 @@
+# Every path here is relative, so that the checkout may lie in a folder with spaces.
+PYTHON ?= python3
+
+ifeq ($(CONDA_DEFAULT_ENV),isifree)
+RUN := python
+READY :=
+else
+RUN := .venv/bin/python
+READY := .venv/ready
+endif
+
+.PHONY: help figures test lint run lab site bench crosscheck
+
+help: ## List these commands
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
+
+figures: $(READY) ## Run every notebook, remaking data/ and figures/
+	$(RUN) -m tools.notebooks figures
+
+test: $(READY) ## Run the tests, and check every notebook's numbers against data/
+	$(RUN) -m pytest
+
+lint: $(READY) ## Run ruff and mypy
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
+
+# NOTEBOOK, PARAMS and OUT arrive through the environment, which needs no quoting.
+run: $(READY) ## Rerun one notebook: make run NOTEBOOK=05 PARAMS="max_delay: 8" OUT=folder
+	$(RUN) -m tools.notebooks run
+
+lab: $(READY) ## Open the notebooks in JupyterLab
+	$(RUN) -m jupyterlab
+
+site: $(READY) ## Build the notebooks and the manual into site/index.html
+	$(RUN) -m tools.site
+
+bench: $(READY) ## Measure speed and memory against the targets
+	$(RUN) -m benchmarks
+
+crosscheck: $(READY) ## Compare the taps with a Smoldyn particle simulation
+	$(RUN) -m pip install --quiet --editable ".[crosscheck]"
+	$(RUN) -m benchmarks.crosscheck
+
+.venv/ready: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "isifree needs Python 3.11 or later: make PYTHON=python3.11 ...")'
+	$(PYTHON) -m venv .venv
+	$(RUN) -m pip install --quiet --editable ".[dev]"
+	touch $@

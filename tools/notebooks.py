@@ -1,0 +1,179 @@
+"""Run notebooks headless with papermill, so that equal results give equal files."""
+
+import json
+import os
+import re
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import click
+import nbformat
+import papermill
+import yaml
+from traitlets.config import Config
+
+from isifree.errors import IsifreeError
+from isifree.textio import writing
+
+ROOT = Path(__file__).resolve().parent.parent
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
+_KERNEL = "isifree-own"
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def find(name: str) -> Path:
+    """The notebook with this number, name or path."""
+    stem = Path(name).stem
+    for path in NOTEBOOKS:
+        number, _, title = path.stem.partition("_")
+        if stem in (path.stem, title) or stem.zfill(2) == number:
+            return path
+    raise IsifreeError(f"no notebook {name!r}; there are {', '.join(p.stem for p in NOTEBOOKS)}")
+
+
+def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | None = None) -> None:
+    """Run a notebook, writing notebooks/, data/ and figures/ under `folder`."""
+    parameters = dict(parameters or {})
+    known = sorted(set(papermill.inspect_notebook(str(notebook))) - {"output_dir"})
+    for name in sorted(set(parameters) - set(known), key=str):
+        raise IsifreeError(
+            f"{notebook.stem} has no parameter {name!r}; it has {', '.join(known) or 'none'}"
+        )
+    if folder != ROOT:
+        parameters["output_dir"] = str(folder)
+    with tempfile.TemporaryDirectory() as scratch:
+        _use_own_kernel(Path(scratch))
+        # Sockets in a private folder cannot race for ports with other kernels.
+        config = Config({"KernelManager": {"transport": "ipc", "ip": f"{scratch}/k"}})
+        try:
+            executed = papermill.execute_notebook(
+                str(notebook),
+                None,
+                parameters,
+                kernel_name=_KERNEL,
+                cwd=str(notebook.parent),
+                progress_bar=False,
+                config=config,
+            )
+        except papermill.PapermillExecutionError as error:
+            raise IsifreeError(
+                f"{notebook.stem} failed with {error.ename}: {error.evalue}\n"
+                f"in this cell:\n{error.source}"
+            ) from None
+    target = folder / "notebooks" / notebook.name
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with writing(target) as file:
+        file.write((nbformat.writes(_tidied(executed)) + "\n").encode())
+
+
+def _use_own_kernel(folder: Path) -> None:
+    """A stale kernelspec on the user's machine must not choose the interpreter."""
+    spec = folder / "kernels" / _KERNEL / "kernel.json"
+    spec.parent.mkdir(parents=True)
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    command.append("--IPKernelApp.log_level=CRITICAL")  # or it logs its own shutdown as an error
+    environment = {
+        "PYTHONPATH": str(ROOT),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    }
+    environment |= {"IPYTHONDIR": str(folder / "ipython"), "OPENBLAS_NUM_THREADS": "1"}
+    spec.write_text(
+        json.dumps(
+            {"argv": command, "language": "python", "display_name": _KERNEL, "env": environment}
+        )
+    )
+    os.environ["JUPYTER_PATH"] = str(folder)
+
+
+def _tidied(notebook: Any) -> Any:
+    """Remove what differs from run to run: times, versions, widget ids and breaks in streams."""
+    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    notebook.metadata = nbformat.from_dict(
+        {"kernelspec": kernel, "language_info": {"name": "python"}}
+    )
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        cell.metadata = nbformat.from_dict(
+            {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+        )
+        outputs: list[Any] = []
+        for output in cell.get("outputs", []):
+            if (
+                outputs
+                and output.output_type == "stream"
+                and outputs[-1].get("name") == output.name
+            ):
+                outputs[-1].text += output.text
+            elif _WIDGET not in output.get("data", {}):
+                outputs.append(output)
+        if cell.cell_type == "code":
+            cell.outputs = outputs
+    return notebook
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (IsifreeError, OSError) as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(cls=_Commands)
+def main() -> None:
+    """Run the notebooks."""
+
+
+@main.command()
+@click.argument("names", nargs=-1)
+def figures(names: tuple[str, ...]) -> None:
+    """Run the named notebooks, or all, in place."""
+    chosen = list(map(find, names)) or NOTEBOOKS
+    # Sweeps use every core already, and running two at once would only double the memory.
+    sweeping = [path for path in chosen if re.search(r"\b(sweep|plan)\(", path.read_text("utf-8"))]
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(_execute_in_place, [path for path in chosen if path not in sweeping]))
+    for path in sweeping:
+        _execute_in_place(path)
+
+
+def _execute_in_place(notebook: Path) -> None:
+    execute(notebook)
+    click.echo(f"ran {notebook.stem}")
+
+
+@main.command()
+@click.option("--notebook", envvar="NOTEBOOK", default="")
+@click.option("--out", envvar="OUT", default="")
+@click.option("--params", envvar="PARAMS", default="")
+def run(notebook: str, out: str, params: str) -> None:
+    """Run one notebook with other parameters, into a folder of its own."""
+    if not notebook or not out:
+        raise IsifreeError('usage: make run NOTEBOOK=05 PARAMS="max_delay: 8" OUT=folder')
+    folder = Path(out).expanduser().resolve()
+    if folder == ROOT or any(folder.is_relative_to(ROOT / own) for own in ("data", "figures")):
+        raise IsifreeError("OUT must be a folder other than the repository, data/ or figures/")
+    try:
+        parameters = yaml.safe_load(params if params.lstrip().startswith("{") else f"{{{params}}}")
+    except yaml.YAMLError:
+        parameters = None
+    if not isinstance(parameters, dict) or None in parameters.values():
+        raise IsifreeError(f'PARAMS must read like "types: 3, delays: [1, 2]", not {params!r}')
+    execute(find(notebook), folder, {name: _number(v) for name, v in parameters.items()})
+    click.echo(f"wrote {folder}")
+
+
+def _number(value: Any) -> Any:
+    """YAML takes 1e-3 for text, for want of a decimal point."""
+    if isinstance(value, list):
+        return list(map(_number, value))
+    if isinstance(value, str) and re.fullmatch(r"[\d.]+e[-+]?\d+", value, re.IGNORECASE):
+        return int(float(value)) if float(value).is_integer() else float(value)
+    return value
+
+
+if __name__ == "__main__":
+    main()
