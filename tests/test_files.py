@@ -50,6 +50,9 @@ HABITS = [
     *[(kind, lambda s: s.replace("\n", ",,\n,,,\n")) for kind in ("stream", "graph", "pulse")],
     *[(kind, lambda s: s.replace("-", "\u2013")) for kind in ("stream", "graph")],
     *[(kind, str.upper) for kind in ("code", "stream", "pulse")],
+    ("code", lambda s: s.replace('"delay": 3', '"delay": 3.0')),
+    ("pulse", lambda s: s.replace("\n", ",checked\n")),
+    ("pulse", lambda s: "run," + s.replace("\n", "\n7,").removesuffix("7,")),
     ("stream", str.lower),
     ("stream", lambda s: s.replace("1 ", "1;")),
     ("graph", lambda s: s.replace("busy,-,idle", "Busy,-,IDLE")),
@@ -125,6 +128,7 @@ def test_streams_split_anywhere(piece, tmp_path, monkeypatch):
         ("graph", "idle,M1,busy", "idle,M1", "line 3: expected from, symbol and to"),
         ("graph", "from,symbol,to", "von,Zeichen,nach", "line 1: cannot tell whether"),
         ("graph", "busy,-", "busy,m1", "differ only in letter case"),
+        ("pulse", "0.00,", "0,00,", "line 2: cannot tell the time and the reading"),
         ("pulse", "0.25,", "-0.25,", "line 3: the time -0.25 is negative"),
         ("pulse", "0.75,", "0.25,", "line 5: times must rise"),
         ("pulse", "0.75,0.5000", "0.75,n/a", "line 5: 'n/a' is not"),
@@ -136,6 +140,16 @@ def test_damage_is_named_and_placed(kind, old, new, message, tmp_path):
     with pytest.raises(IsifreeError, match=f"input: .*{message}"):
         read(kind, READERS[kind][0].replace(old, new, 1), tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["input"]
+
+
+def test_graph_keeps_letter_case_where_it_must_matter(tmp_path):
+    edges = (("s", "a", "S"), ("s", "A", "s"), ("S", "a", "s"))
+    assert read("graph", "\n".join(map(",".join, edges)), tmp_path) == edges
+
+
+def test_misspelt_state_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match=r"'bussy' is a dead end \(line 3\)"):
+        read("graph", GRAPH.replace("M1,busy", "M1,bussy"), tmp_path)
 
 
 FUZZ = settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])

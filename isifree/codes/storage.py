@@ -107,7 +107,7 @@ def reading(path: Path) -> Iterator[Any]:
         if not content.strip():
             raise IsifreeError("the file is empty")
         try:
-            document = json.loads(content, object_pairs_hook=_lower_case_keys)
+            document = json.loads(content, object_pairs_hook=_lower_case_keys, parse_float=_number)
         except json.JSONDecodeError as error:
             raise IsifreeError(
                 f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
@@ -119,6 +119,12 @@ def reading(path: Path) -> Iterator[Any]:
                 "not a code file: its JSON is too deep or a number too long"
             ) from None
         yield document
+
+
+def _number(digits: str) -> float:
+    """Some JSON tools write 3 as 3.0."""
+    value = float(digits)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def _lower_case_keys(pairs: list[tuple[str, Any]]) -> Document:

@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+import warnings
+from collections.abc import Iterable
+from itertools import pairwise
 
 from isifree import textio
 from isifree.constraints.custom import Graph, checked_edge
@@ -20,19 +23,20 @@ _HEADINGS = (
 def read_graph(path: textio.Path) -> Graph:
     """Read (from, symbol, to) edges. A header may name the columns in any order."""
     with textio.blaming(path):
-        lines = read_table(unicodedata.normalize("NFC", textio.read_text(path, MAX_FILE_BYTES)), 3)
+        lines = read_table(unicodedata.normalize("NFKC", textio.read_text(path, MAX_FILE_BYTES)), 3)
         columns, rows = _columns_and_rows(lines)
-        edges = []
+        # The header comes again where two files were joined.
+        rows, edges = [row for row in rows if _header(row.cells) is None], []
         for number, cells in rows:
-            if _header(cells) is not None:  # repeated, where two files were joined
-                continue
             try:
                 edges.append(_edge(cells, columns))
             except IsifreeError as error:
                 raise IsifreeError(f"line {number}: {error}") from None
         if columns is None and edges:
             _check_first_row(rows[0], edges)
-        return Graph(_one_spelling(edges))
+        edges = _one_spelling(edges)
+        _warn_of_loose_ends([row.number for row in rows], edges)
+        return Graph(edges)
 
 
 def _header(cells: list[str]) -> list[int] | None:
@@ -73,25 +77,52 @@ def _check_first_row(line: Line, edges: list[tuple[str, str, str]]) -> None:
 
 
 def _one_spelling(edges: list[tuple[str, str, str]]) -> list[tuple[str, str, str]]:
-    """Merge names that differ only in case where the graph shows them to be one, else ask."""
+    """Settle names that differ only in case by what the graph shows, or else ask.
+
+    Two symbols that leave one state are distinct, and so are two states with a symbol in common.
+    A spelling that is never entered, or never left, is a slip for another.
+    """
+    leaving: dict[str, set[str]] = {}
+    sources: dict[str, set[str]] = {}
+    for source, symbol, _ in edges:
+        leaving.setdefault(source, set()).add(symbol)
+        sources.setdefault(symbol, set()).add(source)
+    for names in _alike(sources):
+        _check_distinct("symbol", names, sources)
+    targets = {target for _, _, target in edges}
+    spelling: dict[str, str] = {}
+    for names in _alike(dict.fromkeys(state for edge in edges for state in edge[::2])):
+        whole = [name for name in names if name in leaving and name in targets]
+        _check_distinct("state", whole, leaving)
+        spelling |= {name: name if len(whole) > 1 else (whole or names)[0] for name in names}
+    return [(spelling[source], symbol, spelling[target]) for source, symbol, target in edges]
+
+
+def _alike(names: Iterable[str]) -> list[list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(folded(name), []).append(name)
+    return list(groups.values())
+
+
+def _check_distinct(what: str, names: list[str], uses: dict[str, set[str]]) -> None:
+    for first, second in pairwise(names):
+        if not uses[first] & uses[second]:
+            raise IsifreeError(
+                f"{excerpt(first)} and {excerpt(second)} differ only in letter case or kind of "
+                f"dash: spell them alike if they are one {what}, or rename one if they are two"
+            )
+
+
+def _warn_of_loose_ends(lines: list[int], edges: list[tuple[str, str, str]]) -> None:
+    """A misspelt state is a valid graph, so point out the states that look like one."""
     sources, targets = {edge[0] for edge in edges}, {edge[2] for edge in edges}
-    states: dict[str, list[str]] = {}
-    for name in dict.fromkeys(state for edge in edges for state in edge[::2]):
-        states.setdefault(folded(name), []).append(name)
-    symbols: dict[str, str] = {}
-    for _, symbol, _ in edges:
-        if symbols.setdefault(folded(symbol), symbol) != symbol:
-            raise _ambiguous("symbol", symbols[folded(symbol)], symbol)
-    for names in states.values():
-        whole = [name for name in names if name in sources and name in targets]
-        if len(whole) > 1:
-            raise _ambiguous("state", *whole[:2])
-        names[0] = whole[0] if whole else names[0]
-    return [(states[folded(a)][0], symbol, states[folded(b)][0]) for a, symbol, b in edges]
-
-
-def _ambiguous(what: str, first: str, second: str) -> IsifreeError:
-    return IsifreeError(
-        f"{excerpt(first)} and {excerpt(second)} differ only in letter case or kind of dash: "
-        f"spell them alike if they are one {what}, or rename one if they are two"
-    )
+    loose: dict[str, str] = {}
+    for line, (source, _, target) in zip(lines, edges, strict=True):
+        if source not in targets:
+            loose.setdefault(source, f"no edge enters {excerpt(source)} (line {line})")
+        if target not in sources:
+            loose.setdefault(target, f"{excerpt(target)} is a dead end (line {line})")
+    if loose:
+        more = f"; and {len(loose) - 3} more such states" if len(loose) > 3 else ""
+        warnings.warn(f"in the graph, {'; '.join(list(loose.values())[:3])}{more}", stacklevel=3)

@@ -14,6 +14,7 @@ from isifree.symbols import folded
 MAX_FILE_BYTES = 32 * 2**20
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[-+]?[0-9]+)?")
 _TIME = re.compile(r"(time|t|zeit|temps|tiempo|seconds?|secs?)(?![a-z])|timestamp|elapsed")
+_READING = re.compile(r"reading|signal|value|concentration|counts?\b")
 
 
 def read_series(path: textio.Path) -> tuple[str, Floats, Floats]:
@@ -22,8 +23,8 @@ def read_series(path: textio.Path) -> tuple[str, Floats, Floats]:
         Line(number, [folded(unicodedata.normalize("NFKC", c)).removeprefix("'") for c in cells])
         for number, cells in read_table(textio.read_text(path, MAX_FILE_BYTES), 2)
     ]
-    start = next((i for i, line in enumerate(lines) if _is_data(line.cells)), None)
-    if start is None:
+    start = first_data = next((i for i, line in enumerate(lines) if _is_data(line.cells)), -1)
+    if start < 0:
         raise IsifreeError("found no rows of two numbers, time and reading")
     above = [line for line in lines[:start] if len(line.cells) > 1]
     if above and _is_number(above[-1].cells[0]):
@@ -31,15 +32,16 @@ def read_series(path: textio.Path) -> tuple[str, Floats, Floats]:
     named = [line.cells for line in above if any(map(_TIME.match, line.cells))]
     heading = named[-1] if named else ["", ""]
     rows = [line for line in lines[start:] if line.cells != heading]
-    time = next((i for i, cell in enumerate(heading) if _TIME.match(cell)), 0)
+    time, reading = _columns(heading, lines[first_data])
+    widest = max(len(heading), len(lines[first_data].cells))
     for number, cells in rows:
-        if len(cells) != 2 or time > 1:
+        if not max(time, reading) < len(cells) <= widest:
             raise IsifreeError(
                 f"line {number}: expected two cells, time and reading, but found {excerpt(cells)}"
             )
+    rows = [Line(number, [cells[time], cells[reading]]) for number, cells in rows]
     _check_decimal_marks(rows)
-    values = np.array([[_number(cell, number) for cell in cells] for number, cells in rows])
-    times, readings = values[:, time], values[:, 1 - time]
+    times, readings = np.array([[_number(c, number) for c in cells] for number, cells in rows]).T
     for row in np.flatnonzero(times < 0)[:1]:
         raise IsifreeError(f"line {rows[row].number}: the time {times[row]:g} is negative")
     for row in np.flatnonzero(np.diff(times) <= 0)[:1]:
@@ -47,8 +49,25 @@ def read_series(path: textio.Path) -> tuple[str, Floats, Floats]:
             f"line {rows[row + 1].number}: times must rise, "
             f"but {times[row + 1]:g} follows {times[row]:g}"
         )
-    units = [line.cells[time] for line in above[-1:] if len(line.cells) == 2]
-    return " ".join([heading[time], *units]), times, readings
+    labels = [heading, *(line.cells for line in above[-1:])]  # units may have a row of their own
+    return " ".join(cells[time] for cells in labels if time < len(cells)), times, readings
+
+
+def _columns(heading: list[str], first: Line) -> tuple[int, int]:
+    """The columns of time and reading: the two that hold numbers, or else those so named."""
+    numeric = [i for i, cell in enumerate(first.cells) if _is_number(cell)]
+    times = [i for i, cell in enumerate(heading) if _TIME.match(cell)]
+    time = next((i for i in times if i in numeric), numeric[0])
+    others = [i for i in numeric if i != time]
+    if len(others) > 1:
+        others = [i for i in others if times and i < len(heading) and _READING.match(heading[i])]
+    # Numbers under no heading may be the halves of decimal commas in a comma-separated file.
+    if len(others) != 1 or (times and (time not in times or numeric[-1] >= len(heading))):
+        raise IsifreeError(
+            f"line {first.number}: cannot tell the time and the reading in {excerpt(first.cells)}; "
+            f"give both as plain numbers, under the headings time and reading"
+        )
+    return time, others[0]
 
 
 def _is_number(cell: str) -> bool:
