@@ -16,7 +16,7 @@ def _design(types, memory, delay):
 
 def rows() -> Iterator[Row]:
     _design(2, 1, 1)
-    paper = [timed(_design, k + 1, k, d)[0] for k in (1, 2, 3) for d in range(1, 6)]
+    paper = [timed(_design, k + 1, k, d, repeats=3)[0] for k in (1, 2, 3) for d in range(1, 6)]
     span = f"{min(paper) * 1e3:.0f} to {max(paper) * 1e3:.0f} ms"
     yield Row("The paper's cases (k <= 3, d <= 5)", "milliseconds", span, max(paper) < 0.1)
 

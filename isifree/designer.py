@@ -74,9 +74,6 @@ def design(
     deadline = math.inf if unlimited else time.monotonic() + positive("time limit", time_limit)
     if (delay is None) == (efficiency is None):
         raise IsifreeError("give either a delay or an efficiency")
-    first = 1 if delay is None else whole_number("delay", delay, 1)
-    if method != "exhaustive":
-        limits.check_size(Family(graph.classes, first, method == "fixed-length", price))
 
     with status_line("designing", progress) as line:
 
@@ -87,7 +84,7 @@ def design(
 
         effort = Effort(tolerance, deadline, report)
         if efficiency is None:
-            return _design(constraint, first, method, price, effort)
+            return _design(constraint, whole_number("delay", delay, 1), method, price, effort)
         if price:
             raise IsifreeError("an efficiency cannot be combined with a price; give a delay")
         return _least_delay(constraint, share("efficiency", efficiency), method, effort)
@@ -99,7 +96,7 @@ def _design(constraint: Constraint, delay: int, method: str, price: float, effor
     if method == "exhaustive":
         book = ListedBook(graph, _exhaustive_rows(graph, delay, price))
     else:
-        family = Family(graph.classes, delay, method == "fixed-length", price)
+        family = Family(limits.designable_classes(graph), delay, method == "fixed-length", price)
         policy, bound = best_policy(family, effort)
         book = CountedBook(graph, policy, price > 0)
     if book.size.longest_bits == 0:
@@ -135,6 +132,7 @@ def _exhaustive_rows(graph: StateGraph, delay: int, price: float) -> Iterator[Ro
 
 def _least_delay(constraint: Constraint, efficiency: float, method: str, effort: Effort) -> Code:
     """Try each delay in turn, leaving it only once its bound rules it out."""
+    limits.designable_classes(graph_of(constraint))  # refuse before the capacity is computed
     wanted = efficiency * constraint.capacity
     effort = effort._replace(tolerance=min(effort.tolerance, TOLERANCE), useless_below=wanted)
     code = _design(constraint, 1, method, 0.0, effort)

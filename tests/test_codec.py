@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import isifree
 from isifree import Graph, ISIFree, IsifreeError, design
-from isifree.codes import ranked, tabled
+from isifree.codes import automaton, ranked
 from isifree.codes.codec import BLOCK_BYTES, as_bits
 from isifree.constraints import listed, window
 from tests.oracles import isi_free, table_words
@@ -70,7 +70,7 @@ def test_streaming_equals_whole(name, size):
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("name", list(CASES)[:7])
 def test_both_engines_send_what_the_table_says(name, compiled, monkeypatch):
-    for kernel in (ranked._RANK, ranked._UNRANK, tabled._RUN, listed._WALK, window._WALK):
+    for kernel in (ranked._RANK, ranked._UNRANK, automaton._RUN, listed._WALK, window._WALK):
         monkeypatch.setattr(kernel, "patience", 0 if compiled else 10**9)
     code = designed(name)
     bits = "".join(random.Random(1).choices("01", k=3000))

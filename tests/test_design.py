@@ -165,7 +165,7 @@ def test_lead_in_from_a_transient_start():
         (ISIFree(2, 1), {}, "either a delay or an efficiency"),
         (ISIFree(2, 1), {"delay": 0}, "delay must be at least 1"),
         (ISIFree(2, 1), {"delay": 2, "method": "best"}, "method must be one of"),
-        (ISIFree(2, 1), {"delay": 5, "method": "exhaustive"}, "up to 4 would fit"),
+        (ISIFree(2, 1), {"delay": 5, "method": "exhaustive"}, "up to 4 should fit"),
         (ISIFree(2, 1), {"delay": 10**9}, "up to 256 would fit"),
         (ISIFree(21, 20), {"delay": 1}, "up to 4,096 would fit"),
         (ISIFree(12, 11), {"delay": 30}, r"up to \d would fit"),

@@ -100,6 +100,21 @@ def test_habits(kind, habit, tmp_path):
     assert read(kind, changed, tmp_path) == read(kind, clean, tmp_path)
 
 
+def test_long_stream_clean_retyped_and_damaged(tmp_path):
+    message = np.random.default_rng(0).bytes(60_000)
+    (tmp_path / "message").write_bytes(message)
+    encode_file(
+        isifree.load(GOLDEN / "v1-isi-free.json"), tmp_path / "message", tmp_path / "symbols"
+    )
+    lines = (tmp_path / "symbols").read_text().splitlines()
+    assert read("stream", "\n".join(lines), tmp_path) == message
+    lines[5000] = lines[5000].lower()
+    assert read("stream", "\n".join(lines), tmp_path) == message
+    lines[9000] = "M1 M1 " + lines[9000]
+    with pytest.raises(IsifreeError, match=r"line 9001, symbol 2879(69|70): 'M1' breaks"):
+        read("stream", "\n".join(lines), tmp_path)
+
+
 @pytest.mark.parametrize("piece", [256, 300])
 def test_streams_split_anywhere(piece, tmp_path, monkeypatch):
     monkeypatch.setattr(textio, "PIECE", piece)

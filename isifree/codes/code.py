@@ -9,14 +9,15 @@ from os import PathLike
 import numpy as np
 
 from isifree.codes import codec, export, storage
+from isifree.codes.automaton import MAX_ENTRIES, Bytes
 from isifree.codes.book import Row, Size
 from isifree.codes.chain import Chain
 from isifree.codes.codec import Bits, Decoder, Encoder, WordReader
 from isifree.codes.counted import CountedBook
-from isifree.codes.listed import MAX_ROWS, MAX_TABLE_ENTRIES, ListedBook
+from isifree.codes.listed import MAX_ROWS, ListedBook
 from isifree.codes.ranked import Ranks
 from isifree.codes.storage import Record
-from isifree.codes.tabled import Bytes, Tables
+from isifree.codes.tabled import Tables
 from isifree.constraints import Constraint
 from isifree.constraints.base import alphabet_of, graph_of
 from isifree.errors import IsifreeError, whole_number
@@ -232,7 +233,7 @@ class Code:
     def _engine(self) -> Tables | Ranks:
         symbols = len(self._alphabet.names)
         entries = self.size.words * self.size.longest_word * symbols
-        small = self.size.words <= _TABLED_WORDS and entries <= MAX_TABLE_ENTRIES
+        small = self.size.words <= _TABLED_WORDS and entries <= MAX_ENTRIES
         if isinstance(self._book, CountedBook) and not small:
             return Ranks(self._book)
         return self._tables

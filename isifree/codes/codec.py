@@ -7,12 +7,12 @@ first, the decoder can release each word's bits at once.
 """
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 import numpy as np
 
-from isifree.codes.tabled import Bytes
+from isifree.codes.automaton import Bytes
 from isifree.constraints.graph import StateGraph, first_violation
 from isifree.errors import IsifreeError, excerpt
 from isifree.symbols import Alphabet, Indices, SymbolError, Symbols
@@ -177,7 +177,7 @@ class Decoder:
         self._reader, self._alphabet = reader, alphabet
         self._field, self._missing = "count", 16  # the field being read, and its bits to come
         self._count = self._crc = 0
-        self._gathered = self._unchecked = self._odd_bits = _NO_BITS
+        self._odd_bits, self._number, self._as_bytes = _NO_BITS, b"", False
         self._error: IsifreeError | None = None
 
     @property
@@ -187,19 +187,12 @@ class Decoder:
 
     def feed(self, symbols: str | Iterable[str]) -> bytes:
         """Take more symbols, and return the bytes that they complete."""
-        indices = self._alphabet.indices(symbols, self._reader.position)
-        pieces = []
-        for start in range(0, len(indices), 1 << 18):
-            bits = self._decode(indices[start : start + (1 << 18)])
-            data, self._odd_bits = _whole_bytes(self._odd_bits, bits)
-            pieces.append(data)
-        return b"".join(pieces)
+        self._as_bytes = True
+        return b"".join(data for _, data in self._decode(symbols))
 
     def feed_bits(self, symbols: str | Iterable[str]) -> Bytes:
         """Take more symbols, and return the message bits of the words that they complete."""
-        bits = self._decode(self._alphabet.indices(symbols, self._reader.position))
-        waiting, self._odd_bits = self._odd_bits, _NO_BITS
-        return np.concatenate([waiting, bits]) if len(waiting) else bits
+        return np.concatenate([_NO_BITS, *(bits for bits, _ in self._decode(symbols))])
 
     def finish(self) -> None:
         """Check that the message is complete."""
@@ -210,47 +203,46 @@ class Decoder:
                 f"the stream is cut short or damaged: it stops after symbol "
                 f"{self._reader.position}, before the end of the message"
             )
-        if len(self._odd_bits):
+        if self._as_bytes and self._count % 8:
             raise IsifreeError("the message is not a whole number of bytes; decode it as bits")
 
-    def _decode(self, symbols: Indices) -> Bytes:
-        message = [_NO_BITS]
+    def _decode(self, symbols: str | Iterable[str]) -> Iterator[tuple[Bytes, bytes]]:
+        """Give the pieces of the message, each as bits and as the bytes that it completes."""
+        if self._error is not None:
+            raise self._error
         try:
-            while len(symbols) and self._error is None:
+            rest = self._alphabet.indices(symbols, self._reader.position)
+            while len(rest):
                 if self._field == "end":
                     raise SymbolError(
                         self._reader.position, "the stream goes on after the message ends"
                     )
                 # A count always follows a full block, so it can be read in the same call.
                 ahead = 16 if self._field == "payload" and self._count == _BLOCK_BITS else 0
-                symbols, bits = self._reader.read(symbols, self._missing + ahead)
-                message += self._deframe(bits)
+                rest, bits = self._reader.read(rest, self._missing + ahead)
+                yield from self._deframe(bits)
         except IsifreeError as error:
             self._error = error
-        if self._error is not None:
-            raise self._error
-        return np.concatenate(message)
+            raise
 
-    def _deframe(self, bits: Bytes) -> list[Bytes]:
-        message = []
+    def _deframe(self, bits: Bytes) -> Iterator[tuple[Bytes, bytes]]:
         while self._field != "end" and (len(bits) or not self._missing):
             part, bits = bits[: self._missing], bits[self._missing :]
             self._missing -= len(part)
+            data, self._odd_bits = _whole_bytes(self._odd_bits, part)
             if self._field != "checksum":
-                data, self._unchecked = _whole_bytes(self._unchecked, part)
                 self._crc = zlib.crc32(data, self._crc)
             if self._field == "payload":
-                message.append(part)
+                yield part, data
             else:
-                self._gathered = np.concatenate([self._gathered, part])
+                self._number += data
             if not self._missing:
                 self._field, self._missing = self._next_field()
-        if bits.any():
+        if len(bits) and bits.any():
             raise self._damage("the padding after the message is not zero")
-        return message
 
     def _next_field(self) -> tuple[str, int]:
-        value, self._gathered = int.from_bytes(np.packbits(self._gathered).tobytes()), _NO_BITS
+        value, self._number = int.from_bytes(self._number), b""
         if self._field == "count":
             if value > _BLOCK_BITS:
                 raise self._damage("a block has an impossible length")

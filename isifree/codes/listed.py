@@ -12,7 +12,6 @@ from isifree.errors import IsifreeError, excerpt
 from isifree.symbols import Alphabet
 
 MAX_ROWS = 200_000
-MAX_TABLE_ENTRIES = 2**24  # bits, and symbols times the size of the alphabet
 _MAX_CONTEXTS = 1_000_000
 
 

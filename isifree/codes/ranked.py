@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from isifree.codes.automaton import Bytes
 from isifree.codes.counted import CountedBook
-from isifree.codes.tabled import Bytes
 from isifree.constraints.graph import Walker
 from isifree.jit import Kernel
 from isifree.markov import Ints

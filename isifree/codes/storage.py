@@ -14,7 +14,7 @@ from isifree.codes.listed import ListedBook
 from isifree.constraints import KINDS, Constraint
 from isifree.constraints.base import graph_of
 from isifree.constraints.graph import StateGraph
-from isifree.dp.limits import MAX_CLASSES, MAX_DELAY
+from isifree.dp.limits import MAX_DELAY, designable_classes
 from isifree.errors import IsifreeError, excerpt, finite_number, non_negative, one_of, whole_number
 from isifree.textio import Path
 from isifree.tree import Action, Node, Words
@@ -207,7 +207,7 @@ def _constraint(document: Any) -> Constraint:
 
 
 def _policy(entries: list[Any], graph: StateGraph) -> dict[int, Action]:
-    last = whole_number("the number of classes", len(graph.classes), 1, MAX_CLASSES) - 1
+    last = len(designable_classes(graph)) - 1
     policy = {}
     for position, entry in enumerate(entries, start=1):
         try:

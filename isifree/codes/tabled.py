@@ -1,115 +1,16 @@
-"""The fast codec for codes small enough to list: both directions are table-driven automata.
+"""The fast codec for codes small enough to list: both directions are automata."""
 
-An automaton reads one bit, or one symbol, at a time. Its states are the inner nodes of the
-prefix trees, roots first, and on reaching a leaf it writes that word's other side.
-"""
-
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isifree.codes.listed import MAX_TABLE_ENTRIES, ListedBook
-from isifree.errors import IsifreeError
-from isifree.jit import Kernel
-from isifree.markov import Ints
+from isifree.codes.automaton import Automaton, Bytes, packed, prefix_trees, run, two_at_a_time
+from isifree.codes.listed import ListedBook
 from isifree.symbols import Indices
-
-Bytes = NDArray[np.uint8]
 
 _PIECE = 1 << 20
 _LONG_MESSAGE = 1 << 18
-
-
-class Automaton(NamedTuple):
-    """Entry `node + input` says where to go and what to write. Nodes are multiples of a stride."""
-
-    following: NDArray[np.uint32]
-    length: NDArray[np.uint32]  # bytes to write; NO_ENTRY if the input leaves the code
-    head: Ints  # the first eight bytes, packed, which one store writes whatever the length
-    start: Ints  # where all the bytes lie in `pool`
-    pool: Bytes
-
-
-NO_ENTRY = 2**31
-
-
-def _run(
-    table: Automaton, node: Any, given: Indices, out: Bytes, enough: int
-) -> tuple[int, int, int]:
-    """Return the inputs used, the bytes written and the node reached."""
-    following, lengths, heads, starts, pool = table
-    written: Any = 0
-    for position in range(len(given)):
-        entry = np.uint32(node + np.int64(given[position]))
-        length, head = np.int64(lengths[entry]), heads[entry]
-        for byte in range(8):
-            out[np.uint64(written) + np.uint64(byte)] = head >> 8 * byte & 255
-        if length > 8:
-            if length == NO_ENTRY:
-                return position, written, node
-            for byte in range(8, length):
-                out[written + byte] = pool[starts[entry] + byte]
-        written += length
-        node = np.int64(following[entry])
-        if written >= enough:
-            return position + 1, written, node
-    return len(given), written, node
-
-
-_RUN = Kernel(_run, patience=20_000)
-
-
-class _Graph(NamedTuple):
-    """An automaton before packing: entry `node * inputs + input` is (next node, output)."""
-
-    nodes: int
-    inputs: int
-    entries: dict[int, tuple[int, bytes]]
-
-
-def _prefix_trees(
-    states: Sequence[Iterable[tuple[Sequence[int], bytes, int]]], inputs: int
-) -> _Graph:
-    """Build the automaton for the (input, output, next state) words of each state."""
-    entries: dict[int, tuple[int, bytes]] = {}
-    nodes = len(states)
-    for state, words in enumerate(states):
-        for given, output, target in words:
-            node = state
-            for item in given[:-1]:
-                if node * inputs + item not in entries:
-                    entries[node * inputs + item] = nodes, b""
-                    nodes += 1
-                node = entries[node * inputs + item][0]
-            entries[node * inputs + given[-1]] = target, output
-    if nodes * inputs > MAX_TABLE_ENTRIES:
-        raise IsifreeError(f"the table needs more than {MAX_TABLE_ENTRIES:,} entries to be run")
-    return _Graph(nodes, inputs, entries)
-
-
-def _two_at_a_time(graph: _Graph) -> _Graph:
-    """The automaton that takes two steps at once. Every entry must be present."""
-    entries = {}
-    for entry, (middle, first) in graph.entries.items():
-        for item in range(graph.inputs):
-            target, second = graph.entries[middle * graph.inputs + item]
-            entries[entry * graph.inputs + item] = target, first + second
-    return _Graph(graph.nodes, graph.inputs**2, entries)
-
-
-def _packed(graph: _Graph) -> Automaton:
-    size, where = graph.nodes * graph.inputs, np.fromiter(graph.entries, dtype=np.int64)
-    outputs = [output for _, output in graph.entries.values()]
-    following, length = np.zeros(size, np.uint32), np.full(size, NO_ENTRY, np.uint32)
-    head, start = np.zeros((2, size), np.int64)
-    following[where] = [node * graph.inputs for node, _ in graph.entries.values()]
-    length[where] = list(map(len, outputs))
-    head[where] = np.frombuffer(b"".join(o[:8].ljust(8, b"\0") for o in outputs), "<i8")
-    start[where] = np.cumsum(length[where]) - length[where]
-    return Automaton(following, length, head, start, np.frombuffer(b"".join(outputs), np.uint8))
 
 
 class Tables:
@@ -130,14 +31,15 @@ class Tables:
                     for bits, word, target in words
                 ]
             )
-        self._encoding = _prefix_trees(encoding, 2)
-        self.by_symbol = _packed(_prefix_trees(decoding, symbols))
-        self.by_bit = _packed(self._encoding)
+        self._encoding = prefix_trees(encoding, 2)
+        self.by_symbol = packed(prefix_trees(decoding, symbols))
+        self.by_bit = packed(self._encoding)
+        self.longest_output = int(self.by_bit.length.max())
 
     @cached_property
     def by_nibble(self) -> Automaton:
         """The encoder again, four bits to a step, for long messages."""
-        return _packed(_two_at_a_time(_two_at_a_time(self._encoding)))
+        return packed(two_at_a_time(two_at_a_time(self._encoding)))
 
     def modulator(self) -> "_Modulator":
         return _Modulator(self)
@@ -149,7 +51,7 @@ class Tables:
 class _Modulator:
     def __init__(self, tables: Tables) -> None:
         self._tables, self._node = tables, 0
-        self._room = _PIECE + 4 * int(tables.by_bit.length.max()) + 8
+        self._longest = 4 * tables.longest_output
 
     @property
     def mid_word(self) -> bool:
@@ -159,19 +61,17 @@ class _Modulator:
         pieces = [np.empty(0, np.uint8)]
         if len(bits) >= _LONG_MESSAGE:
             whole = len(bits) // 8 * 8
-            packed, bits = np.packbits(bits[:whole]).astype("<u2"), bits[whole:]
-            nibbles = (packed >> 4 | (packed & 15) << 8).view(np.uint8)
+            pairs, bits = np.packbits(bits[:whole]).astype("<u2"), bits[whole:]
+            nibbles = (pairs >> 4 | (pairs & 15) << 8).view(np.uint8)
             pieces += self._drive(self._tables.by_nibble, 16, nibbles)
         pieces += self._drive(self._tables.by_bit, 2, bits)
         return (pieces[1] if len(pieces) == 2 else np.concatenate(pieces)).view(self._tables.dtype)
 
     def _drive(self, table: Automaton, inputs: int, given: Bytes) -> Iterator[Bytes]:
-        run, node = _RUN.pick(len(given)), self._node * inputs
         while len(given):
-            out = np.empty(self._room, np.uint8)
-            used, written, node = run(table, node, given, out, _PIECE)
-            given, self._node = given[used:], int(node) // inputs
-            yield out[:written].copy()
+            used, out, node = run(table, self._node * inputs, given, _PIECE, self._longest)
+            given, self._node = given[used:], node // inputs
+            yield out.copy()
 
 
 class _Demodulator:
@@ -179,7 +79,5 @@ class _Demodulator:
         self._table, self._longest, self._node = table, longest, 0
 
     def feed(self, symbols: Indices, enough: int) -> tuple[int, Bytes]:
-        out = np.empty(enough + self._longest + 8, np.uint8)
-        run = _RUN.pick(min(len(symbols), enough))
-        used, written, self._node = run(self._table, self._node, symbols, out, enough)
-        return used, out[:written]
+        used, bits, self._node = run(self._table, self._node, symbols, enough, self._longest)
+        return used, bits

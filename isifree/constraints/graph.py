@@ -106,6 +106,10 @@ class StateGraph(Protocol):
     def classes(self) -> ClassGraph:
         """The graph of classes."""
 
+    @property
+    def class_count(self) -> int:
+        """The number of classes, which must be quick to find however large it is."""
+
     def class_of(self, state: State) -> int:
         """The class that holds a state."""
 
@@ -142,7 +146,7 @@ def first_violation(graph: StateGraph, symbols: Sequence[int]) -> int | None:
 
 def all_states(graph: StateGraph, limit: int) -> list[State] | None:
     """Every state, class by class, or None if there are more than `limit`."""
-    classes = range(len(graph.classes))
-    if len(classes) > limit or sum(map(graph.class_size, classes)) > limit:
+    classes = range(graph.class_count)
+    if graph.class_count > limit or sum(map(graph.class_size, classes)) > limit:
         return None
     return [graph.member(c, rank) for c in classes for rank in range(graph.class_size(c))]

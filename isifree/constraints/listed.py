@@ -59,6 +59,10 @@ class ListedGraph:
         flat = [(t, width, cost) for row in bundles for (t, cost), width in row.items()]
         return ClassGraph(np.cumsum([0, *map(len, bundles)]), *np.array(flat).T)
 
+    @property
+    def class_count(self) -> int:
+        return len(self._members)
+
     def class_of(self, state: int) -> int:
         return self._class[state]
 

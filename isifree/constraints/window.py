@@ -40,8 +40,15 @@ class WindowGraph:
         self.costs = (0, *(level for _, level in releases))
         self.start: Window = (0,) * memory
 
+    @property
+    def class_count(self) -> int:
+        return self._pattern_count(self.memory)
+
+    def _pattern_count(self, memory: int) -> int:
+        return sum(math.comb(memory, used) for used in range(min(self.types, memory) + 1))
+
     def _fits(self, memory: int) -> bool:
-        count = sum(math.comb(memory, used) for used in range(min(self.types, memory) + 1))
+        count = self._pattern_count(memory)
         limit = MAX_CLASSES if memory < 62 else _MAX_LONG_PATTERNS
         return count <= limit and count * (self.levels + 1) <= MAX_BUNDLES
 

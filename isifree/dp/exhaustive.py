@@ -123,11 +123,14 @@ def _complete_cuts(
     @cache
     def below(state: int, depth: int) -> list[Cut]:
         """The cuts of the sequences of 1 to `depth` symbols from a state."""
+        deeper = {
+            edge.end: below(edge.end, depth - 1) if depth > 1 else [] for edge in exits[state]
+        }
+        spend(12 * sum(len(cut) for edge in exits[state] for cut in deeper[edge.end]), depth)
         cuts: dict[int, Cut] = {0: ()}
         for edge in exits[state]:
             options: list[Cut] = [(edge,)]
-            for cut in below(edge.end, depth - 1) if depth > 1 else ():
-                spend(8 * len(cut), depth)
+            for cut in deeper[edge.end]:
                 options.append(
                     tuple(Word(edge.symbols + w.symbols, w.end, edge.cost + w.cost) for w in cut)
                 )
@@ -141,15 +144,24 @@ def _complete_cuts(
             cuts = combined
         return list(cuts.values())
 
+    _refuse_if_hopeless(exits, delay)
     for depth in range(1, delay + 1):  # in rising order, so that a refusal knows what fits
-        if depth > MAX_DELAY:
-            raise _too_large(f"delay {delay} is too long", MAX_DELAY)
         found = {state: below(state, depth) for state in exits}
     return found
 
 
+def _refuse_if_hopeless(exits: Mapping[int, list[Word]], delay: int) -> None:
+    """Count the cuts without listing them. Up to a million in all can usually be handled."""
+    cuts, usual = dict.fromkeys(exits, 0), 0
+    for depth in range(1, delay + 1):
+        cuts = {s: math.prod(1 + cuts[edge.end] for edge in edges) for s, edges in exits.items()}
+        if depth > MAX_DELAY or max(cuts.values()) > 10**10:
+            raise _too_large(f"delay {delay} has too many cuts", usual)
+        usual = depth if sum(cuts.values()) <= 10**6 else usual
+
+
 def _too_large(cause: str, delay: int = 0) -> IsifreeError:
-    fits = f"a delay of up to {delay} would fit, and " if delay else ""
+    fits = f"a delay of up to {delay} should fit, and " if delay else ""
     return IsifreeError(
         f"{cause} for the exhaustive method; {fits}the optimal method finds the same optimum"
     )

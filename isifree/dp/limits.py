@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
+from isifree.constraints.graph import ClassGraph, StateGraph
 from isifree.dp.policy import Family
 from isifree.errors import IsifreeError
 
@@ -15,14 +16,18 @@ MAX_LINKS = 1_500_000  # edges between nodes, in the trees of all classes togeth
 MAX_TREE_NODES = 20_000
 
 
-def check_size(family: Family) -> None:
-    """Refuse a problem that is too large, and say what would fit."""
-    classes = family.classes
-    if len(classes) > MAX_CLASSES:
+def designable_classes(graph: StateGraph) -> ClassGraph:
+    """The classes of a graph, unless there are too many to design for."""
+    if graph.class_count > MAX_CLASSES:
         raise IsifreeError(
-            f"the constraint has {len(classes):,} classes of states; up to {MAX_CLASSES:,} would "
-            f"fit, which for the ISI-free constraint means any memory up to 12"
+            f"the constraint has {graph.class_count:,.9g} classes of states; up to {MAX_CLASSES:,} "
+            f"would fit, which for the ISI-free constraint means any memory up to 12"
         )
+    return graph.classes
+
+
+def check_delay(family: Family) -> None:
+    """Refuse a delay that is too long, and say what would fit."""
     most = _longest_delay(family)
     if family.delay > most:
         raise IsifreeError(

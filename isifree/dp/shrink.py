@@ -9,7 +9,7 @@ from isifree.dp.policy import Policy, Value, profit
 from isifree.dp.step import Step
 from isifree.tree import Action
 
-_BUDGET = 600
+_BUDGET = 400
 _LARGEST = 10**6  # no tie brings an action of more words than this within a nanomachine's reach
 
 

@@ -19,7 +19,7 @@ def best_policy(family: Family, effort: Effort) -> tuple[Policy, float]:
     In the long run a code stays within one component of the graph, so we solve each component
     whose capacity could beat the best rate so far.
     """
-    limits.check_size(family)
+    limits.check_delay(family)
     best: tuple[Component, Solution] | None = None
     bound = -math.inf
     for component, ideal in _components(family):

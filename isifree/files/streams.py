@@ -1,11 +1,13 @@
 """Symbol files: encoding a file into one and decoding it back, in constant memory."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from isifree import textio
+from isifree.codes import automaton
 from isifree.codes.code import Code, fingerprint
 from isifree.constraints.base import alphabet_of
 from isifree.errors import IsifreeError, excerpt
@@ -13,6 +15,7 @@ from isifree.symbols import MAX_NAME_LENGTH, SEPARATORS, Alphabet, SymbolError, 
 
 VERSION = 1
 _PER_LINE = 32
+_LONG_BLOCK = 100_000
 _HEADER = re.compile(r"#\s*isifree-symbols\s+(\d{1,9})\b(?:\s+code\s+(\w+))?", re.IGNORECASE)
 _COMMENT = re.compile(r"#.*")
 
@@ -41,16 +44,16 @@ def encode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
 def decode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
     """Write the bytes for the symbols of `source` to `target`, or nothing if they are damaged."""
     decoder, alphabet = code.decoder(), alphabet_of(code.constraint)
-    position, title = 0, ""
+    scanner, position, title = _Scanner(alphabet), 0, ""
     with textio.blaming(source), textio.writing(target) as file:
         try:
             for line, block in _blocks(source):
                 if position == 0:
                     _check_header(block, code)
-                block = _COMMENT.sub("", block)
+                block = _COMMENT.sub("", block) if "#" in block else block
                 if position == 0 and not title:
                     block, title = _without_title(block, line, alphabet)
-                names = alphabet.split(block)
+                names = scanner.split(block)
                 try:
                     file.write(decoder.feed(names))
                 except SymbolError as error:
@@ -63,6 +66,32 @@ def decode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
             raise
         except IsifreeError as error:
             raise IsifreeError(f"{error}{title}") from None
+
+
+class _Scanner:
+    """Splits text into symbols, ten times faster than usual where it is as `encode` wrote it."""
+
+    def __init__(self, alphabet: Alphabet) -> None:
+        self._alphabet = alphabet
+
+    def split(self, block: str) -> Sequence[str]:
+        names = self._alphabet.names
+        if len(block) > _LONG_BLOCK and len(names) <= 256:
+            text = np.frombuffer(bytearray(block + " ", "utf-8"), np.uint8)
+            used, indices, _ = automaton.run(self._table, 0, text, len(text), 1)
+            if used == len(text):
+                return Symbols(indices, names)
+        return self._alphabet.split(block)
+
+    @cached_property
+    def _table(self) -> automaton.Automaton:
+        spellings = [(name, bytes([index])) for index, name in enumerate(self._alphabet.names)]
+        words = [
+            ((name + end).encode(), out, 0)
+            for name, out in [("", b""), *spellings]
+            for end in " \n"
+        ]
+        return automaton.packed(automaton.prefix_trees([words], 256))
 
 
 def _blocks(path: textio.Path) -> Iterator[tuple[int, str]]:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from isifree.codes.automaton import NO_ENTRY, Automaton, Bytes
 from isifree.codes.code import Code, tables_of
-from isifree.codes.tabled import NO_ENTRY, Automaton, Bytes
 from isifree.errors import IsifreeError, whole_number
 from isifree.jit import Kernel
 from isifree.link.trellis import has_fixed_rate, molecular_constraint, release_levels

@@ -6,7 +6,7 @@ Older symbols are decided by the best survivor, and their long tail is fed back 
 
 import numpy as np
 
-from isifree.codes.tabled import Bytes
+from isifree.codes.automaton import Bytes
 from isifree.jit import Kernel
 from isifree.link.trellis import Trellis
 from isifree.markov import Floats, Ints

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isifree.codes.tabled import Bytes
+from isifree.codes.automaton import Bytes
 from isifree.errors import whole_number
 from isifree.link import arrivals, sequence, threshold
 from isifree.link.estimates import GROUP, Estimate, Tally

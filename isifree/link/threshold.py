@@ -7,7 +7,7 @@ type at a time, MoSK picks the largest count, and independent types are judged i
 
 import numpy as np
 
-from isifree.codes.tabled import Bytes
+from isifree.codes.automaton import Bytes
 from isifree.jit import Kernel
 from isifree.link.trellis import Trellis
 from isifree.markov import Floats, Ints
