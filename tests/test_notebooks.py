@@ -1,5 +1,8 @@
 """Every notebook runs, and its numbers are those committed in data/."""
 
+import subprocess
+import sys
+
 import nbformat
 import numpy as np
 import pandas as pd
@@ -80,6 +83,17 @@ def test_own_parameters_go_to_their_own_folder(tmp_path):
     assert not list(tmp_path.iterdir())
     assert run("types: 3, longest: 1e1").exit_code == 0
     assert pd.read_csv(tmp_path / "my results/data/path_counts.csv")["sequences"][0] == 4
+
+
+def test_output_widgets_do_not_hang_the_runner(tmp_path):
+    source = "import ipywidgets\nwith ipywidgets.Output(): display(*['x' * 20_000] * 3)"
+    notebook = nbformat.read(NOTEBOOKS[0], 4)
+    notebook.cells[2:] = [nbformat.v4.new_code_cell(source) for _ in range(150)]
+    nbformat.write(notebook, tmp_path / "widgets.ipynb")
+    script = "import sys; from tools.notebooks import *; execute(*map(Path, sys.argv[1:]))"
+    command = [sys.executable, "-c", script, tmp_path / "widgets.ipynb", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True, timeout=120)
+    assert nbformat.read(tmp_path / "notebooks/widgets.ipynb", 4).cells[-1].execution_count > 150
 
 
 def test_site_has_its_maths_and_links_and_fetches_nothing(tmp_path):

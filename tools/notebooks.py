@@ -8,11 +8,13 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import click
 import nbformat
 import papermill
 import yaml
+from nbclient.output_widget import OutputWidget
 from traitlets.config import Config
 
 from isifree.errors import IsifreeError
@@ -44,7 +46,9 @@ def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | No
         )
     if folder != ROOT:
         parameters["output_dir"] = str(folder)
-    with tempfile.TemporaryDirectory() as scratch:
+    # nbclient echoes a widget's output to the kernel on the socket that it is waiting on, and can
+    # then miss the cell's reply for ever. No notebook reads that echo, so it is not sent.
+    with tempfile.TemporaryDirectory() as scratch, patch.object(OutputWidget, "send"):
         _use_own_kernel(Path(scratch))
         # Sockets in a private folder cannot race for ports with other kernels.
         config = Config({"KernelManager": {"transport": "ipc", "ip": f"{scratch}/k"}})
