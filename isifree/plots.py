@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -79,7 +80,7 @@ def draw_graph(edges: Iterable[tuple[str, str, str]], axes: Axes, font_size: flo
         if source == target:
             side = np.array([start[1], -start[0]]) * 0.6 * _RADIUS
             rim = start * (1 + 0.8 * _RADIUS)
-            start, end, bend, ends = rim + side, rim - side, 1.7, {}
+            start, end, bend, ends = rim + side, rim - side, 2.4, {}
         else:
             bend, ends = 0.17, {"patchA": circles[source], "patchB": circles[target]}
         style = f"arc3,rad={bend}"
@@ -94,7 +95,8 @@ def draw_graph(edges: Iterable[tuple[str, str, str]], axes: Axes, font_size: flo
                 **ends,
             )
         )
-        x, y = (start + end) / 2 + bend / 2 * np.array([end[1] - start[1], start[0] - end[0]])
+        reach = bend * (0.7 if source == target else 0.5)  # a label would hide its small loop
+        x, y = (start + end) / 2 + reach * np.array([end[1] - start[1], start[0] - end[0]])
         axes.text(
             x,
             y,
@@ -103,7 +105,7 @@ def draw_graph(edges: Iterable[tuple[str, str, str]], axes: Axes, font_size: flo
             **text,
         )
     low, high = np.min(list(places.values()), axis=0), np.max(list(places.values()), axis=0)
-    axes.set(xlim=(low[0] - 0.5, high[0] + 0.5), ylim=(low[1] - 0.5, high[1] + 0.55), aspect=1)
+    axes.set(xlim=(low[0] - 0.5, high[0] + 0.5), ylim=(low[1] - 0.5, high[1] + 0.65), aspect=1)
     axes.axis("off")
 
 
@@ -116,11 +118,9 @@ def draw_code(code: Code, axes: Axes) -> None:
     if len(rows) <= 12:
         edges = [(r.state, f"{' '.join(r.symbols)}/{r.bits or 'ε'}", r.next) for r in rows]
     else:
-        chances: dict[tuple[str, str], float] = {}
+        chances: dict[tuple[str, str], float] = defaultdict(float)
         for row in rows:
-            chances[row.state, row.next] = chances.get((row.state, row.next), 0) + 0.5 ** len(
-                row.bits
-            )
+            chances[row.state, row.next] += 0.5 ** len(row.bits)
         labelled = code.size.states <= 4
         edges = [(a, f"{p:.2f}" if labelled else "", b) for (a, b), p in chances.items()]
     draw_graph(edges, axes, font_size=9 if code.size.states <= 4 else 5)
@@ -139,6 +139,7 @@ def draw_releases(code: Code, symbols: Sequence[str], axes: Axes) -> None:
     axes.pcolormesh(shade, cmap="Blues", vmin=0, vmax=1, edgecolors="w", lw=0.4)
     axes.set_yticks(np.arange(len(shade)) + 0.5, [f"M{kind + 1}" for kind in range(len(shade))])
     axes.set_xlabel("time (slots)")
+    axes.locator_params(axis="x", integer=True)
     axes.grid(False)
 
 

@@ -22,6 +22,9 @@ math { font-size: 1.1em; }
 math[display="block"] { margin: 0.8em 0; }
 .jp-MarkdownOutput table { table-layout: auto; margin-left: 0; font-size: 0.95em; }
 .jp-MarkdownOutput td, .jp-MarkdownOutput th { text-align: left; }
+.jp-MarkdownOutput.jp-RenderedHTMLCommon pre { margin: 0 0 1em; padding: 0.5em; background: #f5f5f5;
+  overflow-x: auto; }
+.jp-MarkdownOutput.jp-RenderedHTMLCommon pre code { background: none; padding: 0; }
 .jp-RenderedImage img, .jp-MarkdownOutput img { max-width: 100%; }
 </style>"""
 
@@ -54,6 +57,7 @@ def build(folder: Path) -> None:
 
 
 def _as_notebook(markdown: str) -> Any:
+    markdown = markdown.replace("```csv", "```text")  # nbconvert prints a language it lacks
     return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(markdown)])
 
 
