@@ -85,6 +85,15 @@ def test_own_parameters_go_to_their_own_folder(tmp_path):
     assert pd.read_csv(tmp_path / "my results/data/path_counts.csv")["sequences"][0] == 4
 
 
+def test_a_file_parameter_is_found_from_the_callers_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "note.txt").write_text("seven b")
+    arguments = ["run", "--notebook", "10", "--out", "out"]
+    arguments += ["--params", "stored_file: note.txt, max_delay: 2, dna_delay: 2"]
+    assert CliRunner().invoke(notebooks.main, arguments).exit_code == 0
+    assert pd.read_csv("out/data/dna_storage.csv")["bytes"][0] == 7
+
+
 def test_output_widgets_do_not_hang_the_runner(tmp_path):
     source = "import ipywidgets\nwith ipywidgets.Output(): display(*['x' * 20_000] * 3)"
     notebook = nbformat.read(NOTEBOOKS[0], 4)

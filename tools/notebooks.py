@@ -166,7 +166,13 @@ def run(notebook: str, out: str, params: str) -> None:
         parameters = None
     if not isinstance(parameters, dict) or None in parameters.values():
         raise IsifreeError(f'PARAMS must read like "types: 3, delays: [1, 2]", not {params!r}')
-    execute(find(notebook), folder, {name: _number(v) for name, v in parameters.items()})
+    for name, value in parameters.items():
+        # A notebook runs in notebooks/, but the user names files from where make was called.
+        if str(name).endswith("_file"):
+            parameters[name] = str(Path(str(value)).expanduser().resolve())
+        else:
+            parameters[name] = _number(value)
+    execute(find(notebook), folder, parameters)
     click.echo(f"wrote {folder}")
 
 
