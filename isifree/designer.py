@@ -84,13 +84,21 @@ def design(
 
         effort = Effort(tolerance, deadline, report)
         if efficiency is None:
-            return _design(constraint, whole_number("delay", delay, 1), method, price, effort)
-        if price:
+            code, gap = _design(constraint, whole_number("delay", delay, 1), method, price, effort)
+        elif price:
             raise IsifreeError("an efficiency cannot be combined with a price; give a delay")
-        return _least_delay(constraint, share("efficiency", efficiency), method, effort)
+        else:
+            code, gap = _least_delay(constraint, share("efficiency", efficiency), method, effort)
+    if method != "exhaustive" and gap > tolerance:
+        cause = "the time limit ran out" if effort.seconds_left < 0 else "rounding limits the proof"
+        warnings.warn(f"{cause}; the best code may be {gap:.1e} bit/slot better", stacklevel=2)
+    return code
 
 
-def _design(constraint: Constraint, delay: int, method: str, price: float, effort: Effort) -> Code:
+def _design(
+    constraint: Constraint, delay: int, method: str, price: float, effort: Effort
+) -> tuple[Code, float]:
+    """Give a code, and how much higher the best rate of its family could be."""
     graph, bound = graph_of(constraint), math.inf
     book: ListedBook | CountedBook
     if method == "exhaustive":
@@ -111,12 +119,9 @@ def _design(constraint: Constraint, delay: int, method: str, price: float, effor
     if price:
         bound += price * code.rate * (code.molecules_per_bit or 0)
     bound = max(code.rate, min(bound, constraint.capacity))
-    if method != "exhaustive" and effort.seconds_left < 0 and bound - code.rate > effort.tolerance:
-        warnings.warn(
-            f"the time limit ran out; the best code may be {bound - code.rate:.1e} bit/slot better",
-            stacklevel=3,
-        )
-    return Code(record._replace(upper_bound=bound)) if method == "optimal" else code
+    if method == "optimal":
+        code = Code(record._replace(upper_bound=bound))
+    return code, bound - code.rate
 
 
 def _exhaustive_rows(graph: StateGraph, delay: int, price: float) -> Iterator[Row]:
@@ -130,12 +135,14 @@ def _exhaustive_rows(graph: StateGraph, delay: int, price: float) -> Iterator[Ro
             yield Row(names[0], bit_string(value, bits), symbols, names[1])
 
 
-def _least_delay(constraint: Constraint, efficiency: float, method: str, effort: Effort) -> Code:
+def _least_delay(
+    constraint: Constraint, efficiency: float, method: str, effort: Effort
+) -> tuple[Code, float]:
     """Try each delay in turn, leaving it only once its bound rules it out."""
     limits.designable_classes(graph_of(constraint))  # refuse before the capacity is computed
     wanted = efficiency * constraint.capacity
     effort = effort._replace(tolerance=min(effort.tolerance, TOLERANCE), useless_below=wanted)
-    code = _design(constraint, 1, method, 0.0, effort)
+    code, gap = _design(constraint, 1, method, 0.0, effort)
     for delay in itertools.count(2):
         if code.rate >= wanted:
             break
@@ -145,7 +152,7 @@ def _least_delay(constraint: Constraint, efficiency: float, method: str, effort:
         if effort.seconds_left < 0:
             raise IsifreeError(f"{reached} when the time limit ran out")
         try:
-            code = _design(constraint, delay, method, 0.0, effort)
+            code, gap = _design(constraint, delay, method, 0.0, effort)
         except IsifreeError as error:
             raise IsifreeError(f"{reached}, and {error}") from None
-    return code
+    return code, gap

@@ -7,7 +7,7 @@ import pytest
 
 from isifree import Graph, ISIFree, IsifreeError, RunLength, design
 from isifree.constraints.base import graph_of
-from isifree.dp import exhaustive
+from isifree.dp import exhaustive, iteration
 from isifree.dp.branching import SEARCH
 from isifree.dp.relaxation import TreeArrays
 from isifree.dp.step import Step
@@ -76,8 +76,13 @@ def test_step_bound_holds_for_any_weights_and_budget(seed):
     # Values this far apart make GHC drop words and give others very long bit strings.
     values, rate = rng.normal(0, rng.choice([0.3, 4]), len(graph.classes)), rng.uniform(0, 2)
     states, exits = exhaustive.numbered_exits(graph)
+    value_of = {
+        graph.member(index, rank): value
+        for index, value in enumerate(values)
+        for rank in range(graph.class_size(index))
+    }
     truth = max(
-        best_profit([values[graph.class_of(states[w.end])] - rate * len(w.symbols) for w in cut])
+        best_profit([value_of[states[w.end]] - rate * len(w.symbols) for w in cut])
         for cut in exhaustive.Search(exits, delay).cuts[0]
     )
     step = Step(arrays, values[arrays.end] - rate * arrays.depth, arrays.depth > 0, delay)
@@ -99,6 +104,18 @@ def test_time_limit_gives_a_working_code_and_a_true_bound():
         code = design(constraint, 5, time_limit=1e-9)
     assert code.rate < design(constraint, 5).rate <= code.upper_bound
     assert code.decode(code.encode(b"late")) == b"late"
+
+
+def test_a_search_starved_by_its_deadline_still_warns(monkeypatch):
+    monkeypatch.setattr(iteration, "_MOST_WORK_PER_SECOND", 1)
+    with pytest.warns(UserWarning, match="time limit"):
+        design(ISIFree(8, 4), 5, time_limit=2)
+
+
+def test_a_tolerance_below_the_rounding_warns():
+    with pytest.warns(UserWarning, match="rounding"):
+        code = design(ISIFree(2, 1), 32, tolerance=0, time_limit=None)
+    assert code.upper_bound - code.rate < 1e-10
 
 
 def test_compiled_and_interpreted_searches_agree(monkeypatch):
@@ -176,7 +193,6 @@ def test_lead_in_from_a_transient_start():
         (RunLength(2, 2), {"delay": 3}, "capacity is zero"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the time limit")
 def test_refusals(constraint, arguments, message):
     with pytest.raises(IsifreeError, match=message):
         design(constraint, **arguments)

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 
-from isifree.codes.book import Move, Row, Size, bit_string
+from isifree.codes.book import Book, Move, Row, Size, bit_string
 from isifree.codes.layout import Layout
 from isifree.constraints.graph import State, StateGraph
 from isifree.errors import IsifreeError
 from isifree.tree import Action
 
 
-class CountedBook:
+class CountedBook(Book):
     """A `Book` that holds every state of the classes in `policy`. The first class is the start."""
 
     def __init__(self, graph: StateGraph, policy: Mapping[int, Action], priced: bool) -> None:

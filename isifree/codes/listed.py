@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from isifree import markov
-from isifree.codes.book import MAX_BITS, Move, Row, Size, check_kraft
+from isifree.codes.book import MAX_BITS, Book, Move, Row, Size, check_kraft
 from isifree.constraints.graph import Monitor, StateGraph
 from isifree.errors import IsifreeError, excerpt
 from isifree.symbols import Alphabet
@@ -15,7 +15,7 @@ MAX_ROWS = 200_000
 _MAX_CONTEXTS = 1_000_000
 
 
-class ListedBook:
+class ListedBook(Book):
     """A `Book` of rows. The state of the first row is the start."""
 
     def __init__(self, graph: StateGraph, rows: Iterable[object]) -> None:

@@ -110,9 +110,6 @@ class StateGraph(Protocol):
     def class_count(self) -> int:
         """The number of classes, which must be quick to find however large it is."""
 
-    def class_of(self, state: State) -> int:
-        """The class that holds a state."""
-
     def class_size(self, index: int) -> int:
         """The number of states in a class."""
 

@@ -63,9 +63,6 @@ class ListedGraph:
     def class_count(self) -> int:
         return len(self._members)
 
-    def class_of(self, state: int) -> int:
-        return self._class[state]
-
     def class_size(self, index: int) -> int:
         return len(self._members[index])
 

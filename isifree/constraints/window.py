@@ -6,7 +6,6 @@ order of that pattern read as a binary number, the newest slot being the lowest 
 """
 
 import math
-from bisect import bisect_left
 from functools import cached_property, partial
 
 import numpy as np
@@ -79,10 +78,6 @@ class WindowGraph:
         occupied = (level > 0) & (self.memory > 0)
         target = np.searchsorted(patterns, aged[source] + occupied.astype(patterns.dtype))
         return ClassGraph(first, target, np.where(level > 0, free[source], 1), level)
-
-    def class_of(self, state: Window) -> int:
-        pattern = sum(1 << age for age, kind in enumerate(reversed(state)) if kind)
-        return bisect_left(self._patterns[0], pattern)
 
     def class_size(self, index: int) -> int:
         return math.perm(self.types, self.types - int(self._patterns[1][index]))

@@ -23,7 +23,7 @@ from isifree.dp.step import Outcome, Step
 from isifree.markov import Floats
 from isifree.tree import Action, Tree
 
-_FIRST_BUDGET = 2_000
+_FIRST_BUDGET, _LAST_BUDGET = 2_000, 2**60
 _MOST_WORK_PER_SECOND = 3e6  # on the slow side, so that one search cannot overrun a deadline
 
 
@@ -92,9 +92,9 @@ class Component:
             better = {i: o.action for i, o in outcomes.items() if o.action is not None}
             policy = policy | better
             if not better:
-                if budget > 2**50:  # only rounding is left, and no search can remove that
-                    return Solution(policy, value, bound)
-                budget *= 16
+                if sum(outcome.finished for outcome in outcomes.values()) == len(policy):
+                    return Solution(policy, value, bound)  # no search can remove rounding
+                budget = min(16 * budget, _LAST_BUDGET)
 
     def _first_action(self, index: int, ideal: Value, hurry: bool) -> Action:
         classes, delay, _, price = self.family
@@ -131,5 +131,5 @@ class Component:
             may_stop &= arrays.depth >= family.stride
             step = Step(arrays, self.weights(arrays, value), may_stop, family.delay)
             allowed = int(min(budget, remaining * _MOST_WORK_PER_SECOND + 1))
-            action, bound = step.improve(profits[index], effort.tolerance / 2, allowed)
-            yield index, Outcome(action, bound + float(error))
+            outcome = step.improve(profits[index], effort.tolerance / 2, allowed)
+            yield index, outcome._replace(bound=outcome.bound + float(error))

@@ -23,6 +23,7 @@ class Outcome(NamedTuple):
 
     action: Action | None
     bound: float
+    finished: bool  # more budget would change nothing
 
 
 class _Pass(NamedTuple):
@@ -80,7 +81,8 @@ class Step:
             floor = min(self._top - width, bound - slack)
             budget = allowance = budget - work
         action = None if cut is None else self._action(cut)
-        return Outcome(action, max(bound, best) + self._scale + self._rounding)
+        finished = bound <= best + slack
+        return Outcome(action, max(bound, best) + self._scale + self._rounding, finished)
 
     def fewest_words(self, profit: float, most_words: int, budget: int) -> Action | None:
         """Look for an action that ties `profit` with fewer than `most_words` words."""
