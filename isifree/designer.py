@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 
 from isifree.codes.book import Row, bit_string, first_codewords
-from isifree.codes.code import Code
+from isifree.codes.code import Code, certified
 from isifree.codes.counted import CountedBook
 from isifree.codes.listed import ListedBook
 from isifree.codes.storage import METHODS, Record
@@ -114,13 +114,12 @@ def _design(
             f"there is no code at delay {delay}: at price {price:g} it is best to send nothing; "
             f"lower the price or raise the delay"
         )
-    record = Record(constraint, book, delay, method, price)
-    code = Code(record)
+    code = Code(Record(constraint, book, delay, method, price))
     if price:
         bound += price * code.rate * (code.molecules_per_bit or 0)
     bound = max(code.rate, min(bound, constraint.capacity))
     if method == "optimal":
-        code = Code(record._replace(upper_bound=bound))
+        code = certified(code, bound)
     return code, bound - code.rate
 
 

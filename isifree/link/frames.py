@@ -123,6 +123,8 @@ class Framer:
             symbols, used = self._attempt(messages[waiting], mask, self.data_slots)
             frames[waiting, : self.data_slots] = symbols
             waiting = waiting[used > self.data_slots]
+            if not len(waiting):
+                break
         return frames
 
     def unpack(self, frames: Bytes) -> Received:

@@ -126,7 +126,7 @@ def plan(
         raise IsifreeError(f"a target below {MIN_TARGET:g} is too rare to confirm by simulation")
     seed = 2 * whole_number("seed", seed, 0)  # the odd seeds are kept for confirming
     first: dict[str, Any] = (
-        {"slot": _first(slots)}
+        {"slot": _longest(slots)}
         if slots is not None
         else {"bit_rate": 2.0**_SLOWEST / channel.time_scale}
     )
@@ -174,7 +174,7 @@ def plan(
     return Plan(target, ranking, winner, confirmation, rejected, skipped)
 
 
-def _first(slots: Sequence[float]) -> float:
+def _longest(slots: Sequence[float]) -> float:
     if not len(slots):
         raise IsifreeError("give at least one slot length")
     return max(slots)
@@ -202,8 +202,8 @@ def _candidates(
             key: value for key, value in [("memory", memory), ("delay", delay)] if value is not None
         }
         code = scheme(name, types=usable, **given)
-        if fingerprint(code) not in seen:
-            seen.add(fingerprint(code))
+        if (digest := fingerprint(code)) not in seen:
+            seen.add(digest)
             yield name, memory, delay, code
 
 
