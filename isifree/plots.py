@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from isifree.codes.code import Code
-from isifree.link.trellis import release_levels
+from isifree.link.trellis import molecular_constraint, release_levels
 
 # The Okabe-Ito colours. Markers and dashes differ too, so that lines survive greyscale.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
@@ -128,12 +128,10 @@ def draw_code(code: Code, axes: Axes) -> None:
 
 def draw_releases(code: Code, symbols: Sequence[str], axes: Axes) -> None:
     """Draw a timeline: a dark cell for each release, and pale ones while the type lingers."""
-    constraint = code.constraint
+    constraint = molecular_constraint(code)
     released = release_levels(code)[[constraint.symbols.index(s) for s in symbols]].T > 0
     shade = released.astype(float)
-    for row, memory in zip(
-        shade, np.broadcast_to(getattr(constraint, "memory", 0), len(shade)), strict=True
-    ):
+    for row, memory in zip(shade, np.broadcast_to(constraint.memory, len(shade)), strict=True):
         for slot in np.flatnonzero(row):
             row[slot + 1 : slot + 1 + memory] = 0.22
     axes.pcolormesh(shade, cmap="Blues", vmin=0, vmax=1, edgecolors="w", lw=0.4)

@@ -7,7 +7,6 @@ import math
 import os
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +75,7 @@ def _run(
 ) -> None:
     from isifree import link
     from isifree.codes.export import spreadsheet_text
-    from isifree.link.sweeps import MAX_POINTS
+    from isifree.link.sweeps import MAX_POINTS, remove_checkpoint
     from isifree.textio import writing
 
     output = options["output"]
@@ -106,11 +105,7 @@ def _run(
     with writing(output) as file:
         file.write(content.getvalue().encode())
     if own_checkpoint is not None:
-        for stored in own_checkpoint.iterdir():
-            if re.fullmatch(r"[0-9a-f]{24}\.json", stored.name):
-                stored.unlink()
-        with suppress(OSError):
-            own_checkpoint.rmdir()
+        remove_checkpoint(own_checkpoint)
 
 
 def _axis(text: str) -> tuple[str, list[tuple[str, Any]]]:

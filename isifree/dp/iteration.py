@@ -59,9 +59,12 @@ class Component:
 
     def tree(self, index: int) -> TreeArrays:
         if index not in self._trees:
-            classes, delay, _, price = self.family
-            self._trees[index] = TreeArrays(Tree(classes, index, delay, price > 0, self._within))
+            self._trees[index] = self._grow(index, self.family.delay)
         return self._trees[index]
+
+    def _grow(self, index: int, depth: int) -> TreeArrays:
+        family = self.family
+        return TreeArrays(Tree(family.classes, index, depth, family.price > 0, self._within))
 
     def weights(self, arrays: TreeArrays, value: Value) -> Floats:
         """The log2 of the weight q that GHC gives a word at each node."""
@@ -97,12 +100,8 @@ class Component:
                 budget = min(16 * budget, _LAST_BUDGET)
 
     def _first_action(self, index: int, ideal: Value, hurry: bool) -> Action:
-        classes, delay, _, price = self.family
-        if hurry:
-            delay = self.family.stride
-            arrays = TreeArrays(Tree(classes, index, delay, price > 0, self._within))
-        else:
-            arrays = self.tree(index)
+        delay = self.family.stride if hurry else self.family.delay
+        arrays = self._grow(index, delay) if hurry else self.tree(index)
         step = Step(arrays, self.weights(arrays, ideal), arrays.depth >= self.family.stride, delay)
         action = step.improve(-math.inf, 0.0, budget=1).action
         assert action is not None

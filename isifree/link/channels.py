@@ -49,7 +49,10 @@ class Channel(ABC):
     def taps(self, slot: float, count: int = TAPS) -> Floats:
         """The fraction of a release that is counted in each of the first slots."""
         slots = np.arange(whole_number("taps", count, 1, MAX_TAPS) + 1.0)
-        return np.maximum(-np.diff(self._after(physical("slot", slot), slots)), 0)
+        return self._between(physical("slot", slot), slots)
+
+    def _between(self, slot: float, edges: Floats) -> Floats:
+        return np.maximum(-np.diff(self._after(slot, edges)), 0)
 
     def synchronised(self, slot: float, count: int = TAPS) -> tuple[Floats, float]:
         """The taps when the receiver shifts its slots to fill one best, and that shift in slots.
@@ -59,7 +62,7 @@ class Channel(ABC):
         taps, shift = self.taps(slot, count), 0.0
         for phase in np.arange(1, _PHASES if self.continuous else 0) / _PHASES:
             edges = np.concatenate([[0], phase + np.arange(count)])
-            shifted = np.maximum(-np.diff(self._after(slot, edges)), 0)
+            shifted = self._between(slot, edges)
             if shifted.max() > taps.max() * (1 + 1e-6):
                 taps, shift = shifted, float(phase) - 1
         return taps, shift

@@ -4,9 +4,10 @@ import dataclasses
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -122,6 +123,15 @@ def _checkpoint_files(folder: Path, task: str, points: list[Mapping[str, Any]]) 
         json.dumps([__version__, task, dict(p)], sort_keys=True, default=_plain) for p in points
     )
     return [folder / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.json" for text in texts]
+
+
+def remove_checkpoint(folder: Path) -> None:
+    """Delete the stored points, and their folder unless it holds something else too."""
+    for stored in folder.iterdir():
+        if re.fullmatch(r"[0-9a-f]{24}\.json", stored.name):
+            stored.unlink()
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def _plain(value: Any) -> Any:
