@@ -5,6 +5,7 @@ import math
 import time
 import warnings
 from collections.abc import Iterator
+from typing import Literal
 
 from isifree.codes.book import Row, bit_string, first_codewords
 from isifree.codes.code import Code, certified
@@ -15,14 +16,12 @@ from isifree.constraints import Constraint
 from isifree.constraints.base import graph_of
 from isifree.constraints.graph import StateGraph
 from isifree.dp import exhaustive, limits
-from isifree.dp.iteration import Effort
+from isifree.dp.effort import TOLERANCE, Effort
 from isifree.dp.policy import Family
 from isifree.dp.solve import best_policy
 from isifree.errors import IsifreeError, non_negative, one_of, positive, share, whole_number
 from isifree.progress import status_line
 
-TOLERANCE = 1e-9
-TIME_LIMIT = 60.0
 MAX_PRICE = 100.0
 _FINEST_TOLERANCE = 1e-12
 
@@ -34,8 +33,8 @@ def design(
     *,
     efficiency: float | None = None,
     price: float = 0.0,
-    tolerance: float = TOLERANCE,
-    time_limit: float | None = TIME_LIMIT,
+    tolerance: float | None = None,
+    time_limit: float | Literal["auto"] | None = "auto",
     progress: bool = False,
 ) -> Code:
     """Design the code of highest rate whose words have at most `delay` symbols, eq. (4).
@@ -45,8 +44,10 @@ def design(
     one that reaches this share of capacity. With a `price`, in bits for each release, the aim is
     the highest rate - price * releases per slot.
 
-    The search ends when `upper_bound - rate <= tolerance`, or after `time_limit` seconds with
-    the best code so far and its true bound. `progress` shows long runs on standard error.
+    The search ends when `upper_bound - rate <= tolerance`. By default it aims for 1e-9, and
+    settles for 1e-7 where the last digits come slowly. It gives up after a fixed amount of work,
+    or else after `time_limit` seconds (None for never), with the best code so far and its true
+    bound. Only a time limit lets the machine affect the code. `progress` shows long runs.
 
     >>> from isifree import ISIFree
     >>> code = design(ISIFree(types=2, memory=1), delay=1)
@@ -69,9 +70,7 @@ def design(
         raise IsifreeError(f"price is limited to {MAX_PRICE:g} bits for a release, not {price:g}")
     if price and not any(graph.costs):
         raise IsifreeError("a price needs a molecular constraint, as only that releases molecules")
-    tolerance = max(non_negative("tolerance", tolerance), _FINEST_TOLERANCE)
-    unlimited = time_limit is None or time_limit == math.inf
-    deadline = math.inf if unlimited else time.monotonic() + positive("time limit", time_limit)
+    effort = _effort(tolerance, time_limit)
     if (delay is None) == (efficiency is None):
         raise IsifreeError("give either a delay or an efficiency")
 
@@ -82,17 +81,29 @@ def design(
             line.set_postfix_str(found, refresh=False)
             line.update()
 
-        effort = Effort(tolerance, deadline, report)
+        effort.report = report
         if efficiency is None:
             code, gap = _design(constraint, whole_number("delay", delay, 1), method, price, effort)
         elif price:
             raise IsifreeError("an efficiency cannot be combined with a price; give a delay")
         else:
             code, gap = _least_delay(constraint, share("efficiency", efficiency), method, effort)
-    if method != "exhaustive" and gap > tolerance:
-        cause = "the time limit ran out" if effort.seconds_left < 0 else "rounding limits the proof"
+    if method != "exhaustive" and gap > effort.settle_for:
+        cause = f"the {effort.limit} ran out" if effort.spent else "rounding limits the proof"
         warnings.warn(f"{cause}; the best code may be {gap:.1e} bit/slot better", stacklevel=2)
     return code
+
+
+def _effort(tolerance: float | None, time_limit: float | str | None) -> Effort:
+    effort = Effort()
+    if tolerance is not None:
+        tolerance = max(non_negative("tolerance", tolerance), _FINEST_TOLERANCE)
+        effort.tolerance = effort.settle_for = tolerance
+    if time_limit != "auto":
+        effort.work_left = math.inf
+        if time_limit not in (None, math.inf):
+            effort.deadline = time.monotonic() + positive("time limit", time_limit)
+    return effort
 
 
 def _design(
@@ -140,7 +151,7 @@ def _least_delay(
     """Try each delay in turn, leaving it only once its bound rules it out."""
     limits.designable_classes(graph_of(constraint))  # refuse before the capacity is computed
     wanted = efficiency * constraint.capacity
-    effort = effort._replace(tolerance=min(effort.tolerance, TOLERANCE), useless_below=wanted)
+    effort.tolerance, effort.wanted_rate = min(effort.tolerance, TOLERANCE), wanted
     code, gap = _design(constraint, 1, method, 0.0, effort)
     for delay in itertools.count(2):
         if code.rate >= wanted:
@@ -148,8 +159,8 @@ def _least_delay(
         reached = f"efficiency {efficiency} was not reached: delay {delay - 1} gave " + (
             f"{code.rate / constraint.capacity:.9f}"
         )
-        if effort.seconds_left < 0:
-            raise IsifreeError(f"{reached} when the time limit ran out")
+        if effort.spent:
+            raise IsifreeError(f"{reached} when the {effort.limit} ran out")
         try:
             code, gap = _design(constraint, delay, method, 0.0, effort)
         except IsifreeError as error:

@@ -8,11 +8,10 @@ weights in one step, so 10^12 words cost little more than ten.
 Ties: among equal weights the later one is taken first, and so never gets the shorter string.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from isifree.errors import IsifreeError, non_negative
 
@@ -28,7 +27,10 @@ def ghc(weights: Sequence[float]) -> list[int | None]:
     used = [i for i, weight in enumerate(weights) if non_negative(f"weight {i + 1}", weight) > 0]
     if not used:
         raise IsifreeError("at least one weight must be positive")
-    groups = grouped_lengths(np.log2([float(weights[i]) for i in used]).tolist(), [1] * len(used))
+    # With the exponent kept apart and few digits in the rest, a ratio of 2 or 4 is seen exactly.
+    parts = (math.frexp(weights[i]) for i in used)
+    logs = [exponent + round(math.log2(part) * 2**40) / 2**40 for part, exponent in parts]
+    groups = grouped_lengths(logs, [1] * len(used))
     lengths = {i: next(iter(group), None) for i, group in zip(used, groups, strict=True)}
     return [lengths.get(i) for i in range(len(weights))]
 

@@ -1,5 +1,6 @@
 """Finite graphs and Markov chains: components, long-run shares and Perron vectors."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias, TypeVar
@@ -19,6 +20,8 @@ Node = TypeVar("Node", bound=Hashable)
 _DENSE_SIZE = 300  # below this, dense algebra beats sparse
 _FACTORABLE_SIZE = 20_000
 _PERRON_PRECISION = 2e-14
+_SOLVED_BITS = 52
+_TURNING_POINT = 0.4342944819  # any number far from the simple fractions will do
 
 
 def reachable(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> list[Node]:
@@ -81,19 +84,53 @@ def closed_sets(matrix: Matrix) -> list[Ints]:
     return [group for group in cyclic_components(matrix) if labels[group[0]] not in leaking]
 
 
+def on_grid(values: Floats, bits: int) -> Floats:
+    """Round to multiples of 2^-bits.
+
+    The turning point is not at one half, where exact results often lie and noise would decide.
+    """
+    return np.asarray(np.ldexp(np.floor(np.ldexp(values, bits) + _TURNING_POINT), -bits))
+
+
+def solve(system: Matrix, right: Floats) -> Floats:
+    """Solve a linear system to the nearest 2^-52, with the same result on any machine.
+
+    A library's answer has noise in its last digits, which differs between processors. We correct
+    it with a residual that is summed exactly. That leaves an error near 1e-30, and the rounding
+    removes it.
+    """
+    matrix = system.toarray() if len(right) <= _DENSE_SIZE else system.tocsc()
+    library = np.linalg.solve if len(right) <= _DENSE_SIZE else linalg.spsolve
+    guess = np.ldexp(np.rint(np.ldexp(library(matrix, right), _SOLVED_BITS)), -_SOLVED_BITS)
+    system = sparse.csr_array(system)
+    parts = [a * x for a in _halves(system.data) for x in _halves(-guess[system.indices])]
+    terms, first = np.column_stack(parts).ravel(), 4 * system.indptr.astype(np.int64)
+    residual = [
+        math.fsum([b, *terms[first[i] : first[i + 1]].tolist()]) for i, b in enumerate(right)
+    ]
+    return np.asarray(guess + on_grid(library(matrix, np.array(residual)), _SOLVED_BITS))
+
+
+def _halves(values: Floats) -> tuple[Floats, Floats]:
+    """Split floats into two of 26 bits each, whose products are exact (Dekker)."""
+    scaled = values * (2**27 + 1)
+    high = scaled - (scaled - values)
+    return high, values - high
+
+
 def solve_bordered(transition: Matrix, border: Floats, reward: Floats) -> Floats:
     """Solve h + g * border = reward + P h with h[0] = 0, returning g in place of h[0].
 
-    The chain P must have a single recurrent class.
+    The chain P must have a single recurrent class. g is the long-run reward over the long-run
+    border.
     """
     size = len(border)
-    if size <= _DENSE_SIZE:
-        system = np.eye(size) - transition.toarray()
-        system[:, 0] = border
-        return np.asarray(np.linalg.solve(system, reward), dtype=float)
-    rest = (sparse.eye_array(size) - transition).tocsc()[:, 1:]
-    system = sparse.hstack([sparse.csc_array(border[:, None]), rest], format="csc")
-    return np.asarray(linalg.spsolve(system, reward))
+    source = np.repeat(np.arange(size), np.diff(transition.indptr))
+    kept, others = transition.indices > 0, np.arange(1, size)
+    rows = np.concatenate([np.arange(size), others, source[kept]])
+    columns = np.concatenate([np.zeros(size, int), others, transition.indices[kept]])
+    values = np.concatenate([border, np.ones(size - 1), -transition.data[kept]])
+    return solve(sparse.csr_array((values, (rows, columns)), shape=(size, size)), reward)
 
 
 def long_run_shares(transition: Matrix, start: int) -> Floats:
@@ -105,15 +142,15 @@ def long_run_shares(transition: Matrix, start: int) -> Floats:
     transient = np.setdiff1d(np.arange(size), np.concatenate(groups))
     if len(groups) > 1 and start in transient:
         staying = sparse.eye_array(len(transient)) - transition[transient][:, transient]
-        visits = np.atleast_1d(linalg.spsolve(staying.T.tocsc(), arrivals[transient]))
-        arrivals = visits @ transition[transient]
+        arrivals = solve(staying.T, arrivals[transient]) @ transition[transient]
     shares = np.zeros(size)
     for group in groups:
         balance = (sparse.eye_array(len(group)) - transition[group][:, group].T).tocsc()
         weights = np.ones(len(group))
         if len(group) > 1:
-            weights[1:] = linalg.spsolve(balance[1:, 1:], -balance[1:, [0]].toarray().ravel())
-        shares[group] = weights / weights.sum() * (arrivals[group].sum() if len(groups) > 1 else 1)
+            weights[1:] = solve(balance[1:, 1:], -balance[1:, [0]].toarray().ravel())
+        reaching = math.fsum(arrivals[group]) if len(groups) > 1 else 1
+        shares[group] = weights / math.fsum(weights) * reaching
     return shares
 
 

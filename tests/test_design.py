@@ -7,8 +7,8 @@ import pytest
 
 from isifree import Graph, ISIFree, IsifreeError, RunLength, design
 from isifree.constraints.base import graph_of
-from isifree.dp import exhaustive, iteration
-from isifree.dp.branching import SEARCH
+from isifree.dp import effort, exhaustive
+from isifree.dp.branching import BEST_CUT, SMALLEST_CUT
 from isifree.dp.relaxation import TreeArrays
 from isifree.dp.step import Step
 from isifree.huffman import best_profit
@@ -107,7 +107,7 @@ def test_time_limit_gives_a_working_code_and_a_true_bound():
 
 
 def test_a_search_starved_by_its_deadline_still_warns(monkeypatch):
-    monkeypatch.setattr(iteration, "_MOST_WORK_PER_SECOND", 1)
+    monkeypatch.setattr(effort, "_STEPS_PER_SECOND", 1)
     with pytest.warns(UserWarning, match="time limit"):
         design(ISIFree(8, 4), 5, time_limit=2)
 
@@ -119,9 +119,11 @@ def test_a_tolerance_below_the_rounding_warns():
 
 
 def test_compiled_and_interpreted_searches_agree(monkeypatch):
-    monkeypatch.setattr(SEARCH, "patience", 10**9)
+    for kernel in (BEST_CUT, SMALLEST_CUT):
+        monkeypatch.setattr(kernel, "patience", 10**9)
     interpreted = design(ISIFree(4, 3), 5)
-    SEARCH.compiled()
+    BEST_CUT.compiled()
+    SMALLEST_CUT.compiled()
     assert design(ISIFree(4, 3), 5).table() == interpreted.table()
 
 

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from functools import cached_property
+from math import fsum
 
 import numpy as np
 from scipy import sparse
@@ -42,7 +43,7 @@ class Chain:
         bits = np.array(self._expected("bits"))
         for group in self._recurrent:
             shares = self.shares[group]
-            total += shares.sum() * (shares @ amount[group]) / (shares @ bits[group])
+            total += fsum(shares) * fsum(shares * amount[group]) / fsum(shares * bits[group])
         return float(total)
 
     @cached_property
@@ -94,6 +95,6 @@ class Chain:
 
     def _expected(self, field: str) -> list[float]:
         return [
-            sum(move.number / (1 << move.bits) * getattr(move, field) for move in moves)
+            fsum(move.number / (1 << move.bits) * getattr(move, field) for move in moves)
             for moves in self._moves
         ]

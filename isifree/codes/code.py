@@ -79,6 +79,11 @@ class Code:
         """The bits that the design would give up to save one molecule."""
         return self._record.price
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """A short digest of the constraint and the words, by which a stream names its code."""
+        return storage.fingerprint(self._record)
+
     @property
     def size(self) -> Size:
         """The numbers of states and words, the longest bit string and the longest word."""
@@ -257,11 +262,6 @@ def certified(code: Code, upper_bound: float) -> Code:
     twin = copy.copy(code)
     twin._record = code._record._replace(upper_bound=upper_bound)
     return twin
-
-
-def fingerprint(code: Code) -> str:
-    """A short digest of a code's constraint and words, by which a stream names its code."""
-    return storage.fingerprint(code._record)
 
 
 def tables_of(code: Code) -> Tables:

@@ -9,6 +9,7 @@ Each sequence has one rank and one fate, so the words are prefix-free; and each 
 constraint graph from the state in which the last one ended, so the constraint is kept.
 """
 
+import math
 from bisect import bisect_right
 from collections import Counter
 from functools import cache
@@ -86,7 +87,7 @@ class Layout:
                     total += rest * released(parent, whole + 1) if rest else 0
             return total
 
-        return sum(
+        return math.fsum(
             (released(node, first + number) - released(node, first)) / (1 << bits)
             for first, (bits, node, number) in zip(self.first_ranks, self.action.words, strict=True)
         )

@@ -1,5 +1,6 @@
 """A codebook given row by row, as hand-written codes are, and the checks that it must pass."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
@@ -53,7 +54,7 @@ class ListedBook(Book):
     def molecules(self) -> list[float]:
         costs = self._graph.costs
         return [
-            sum(0.5 ** len(bits) * sum(costs[s] for s in word) for bits, word, _ in words)
+            math.fsum(0.5 ** len(bits) * sum(costs[s] for s in word) for bits, word, _ in words)
             for words in self.words
         ]
 

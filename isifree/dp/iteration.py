@@ -7,37 +7,24 @@ For a rate R and relative values h, the best profit of one word from class s is
 If T h - h <= e everywhere with e >= 0, summing along any code's words shows that its rate is
 at most R + e / (the least word length). That holds for any R and h, so errors in solving for
 them cannot harm it. We alternate between evaluating a policy and improving each of its
-actions, and stop when this bound is within the tolerance of the rate, or time is up.
+actions, and stop when this bound is within the tolerance of the rate, or the effort is spent.
 """
 
 import math
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from isifree.dp.effort import Effort
 from isifree.dp.policy import Family, Policy, Value, evaluate_policy, made_unichain, profit
 from isifree.dp.relaxation import TreeArrays
 from isifree.dp.step import Outcome, Step
 from isifree.markov import Floats
 from isifree.tree import Action, Tree
 
-_FIRST_BUDGET, _LAST_BUDGET = 2_000, 2**60
-_MOST_WORK_PER_SECOND = 3e6  # on the slow side, so that one search cannot overrun a deadline
-
-
-class Effort(NamedTuple):
-    """When to stop, and whom to tell the rate and bound after each search."""
-
-    tolerance: float
-    deadline: float  # on the clock of time.monotonic
-    report: Callable[[float, float], None]
-    useless_below: float = -math.inf  # stop as soon as the bound is under this
-
-    @property
-    def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+_FIRST_BUDGET, _LAST_BUDGET = 2_000, 2**60  # steps for one class in one round
+_PATIENCE = 20_000_000  # steps spent on the last digits before a gap of `settle_for` will do
 
 
 class Solution(NamedTuple):
@@ -74,43 +61,58 @@ class Component:
     def solve(self, ideal: Value, effort: Effort) -> Solution:
         """Iterate from the values of unlimited delay, whose rate is the capacity."""
         family, bound = self.family, ideal.rate
-        policy = {}
+        start, policy = ideal.coarse(), {}
         for index in self.members:
-            policy[index] = self._first_action(index, ideal, hurry=effort.seconds_left < 0)
+            policy[index] = self._first_action(index, start, effort)
             effort.report(math.nan, bound)
-        budget = _FIRST_BUDGET
+        budget, patience = _FIRST_BUDGET, _PATIENCE
+        outcomes: dict[int, Outcome] = {}
         while True:
-            policy = made_unichain(policy, family)
-            value = evaluate_policy(policy, family)
-            settled = bound - value.rate <= effort.tolerance or bound < effort.useless_below
-            if settled or effort.seconds_left < 0:
+            if not outcomes:  # the policy is new
+                policy = made_unichain(policy, family)
+                value = evaluate_policy(policy, family)
+            gap = bound - value.rate
+            will_do = gap <= effort.settle_for and value.rate >= effort.wanted_rate
+            closed = gap <= effort.tolerance or (will_do and budget > patience)
+            if closed or bound < effort.wanted_rate or effort.spent:
                 return Solution(policy, value, bound)
-            outcomes = {}
-            for index, outcome in self._improvements(policy, value, budget, effort):
+            unfinished = [i for i in policy if i not in outcomes or not outcomes[i].finished]
+            for index, outcome in self._improvements(unfinished, policy, value, budget, effort):
                 outcomes[index] = outcome
+                patience -= outcome.work * (will_do and budget > _FIRST_BUDGET)
                 effort.report(value.rate, bound)
             if len(outcomes) == len(policy):
                 excess = max(o.bound - float(value.relative[i]) for i, o in outcomes.items())
                 bound = min(bound, value.rate + float(max(excess, 0)) / family.stride)
-            better = {i: o.action for i, o in outcomes.items() if o.action is not None}
-            policy = policy | better
-            if not better:
-                if sum(outcome.finished for outcome in outcomes.values()) == len(policy):
-                    return Solution(policy, value, bound)  # no search can remove rounding
+            if better := {i: o.action for i, o in outcomes.items() if o.action is not None}:
+                policy, outcomes = policy | better, {}
+            elif sum(outcome.finished for outcome in outcomes.values()) == len(policy):
+                return Solution(policy, value, bound)  # no search can remove rounding
+            else:
                 budget = min(16 * budget, _LAST_BUDGET)
 
-    def _first_action(self, index: int, ideal: Value, hurry: bool) -> Action:
-        delay = self.family.stride if hurry else self.family.delay
-        arrays = self._grow(index, delay) if hurry else self.tree(index)
-        step = Step(arrays, self.weights(arrays, ideal), arrays.depth >= self.family.stride, delay)
-        action = step.improve(-math.inf, 0.0, budget=1).action
-        assert action is not None
-        return action
+    def step(self, index: int, value: Value, depth: int) -> Step:
+        """The choice among all actions of a class whose words have at most `depth` symbols."""
+        arrays = self.tree(index)
+        may_stop = (arrays.depth >= self.family.stride) & (arrays.depth <= depth)
+        return Step(arrays, self.weights(arrays, value), may_stop, depth)
+
+    def _first_action(self, index: int, value: Value, effort: Effort) -> Action:
+        stride = self.family.stride
+        if effort.spent:  # there must be a code all the same, so take the quickest to find
+            arrays = self._grow(index, stride)
+            step = Step(arrays, self.weights(arrays, value), arrays.depth >= stride, stride)
+        else:
+            step = self.step(index, value, self.family.delay)
+        outcome = step.improve(-math.inf, 0.0, budget=1)
+        effort.work_left -= outcome.work
+        assert outcome.action is not None
+        return outcome.action
 
     def _improvements(
-        self, policy: Policy, value: Value, budget: int, effort: Effort
+        self, indices: list[int], policy: Policy, value: Value, budget: int, effort: Effort
     ) -> Iterator[tuple[int, Outcome]]:
-        """Search each class in turn, until the deadline.
+        """Search each of these classes in turn, until the effort is spent.
 
         A word that ends in class c with room for c's own action to follow is no better than
         that longer word, as the action's profit is h(c). Leaving such words out removes a vast
@@ -121,14 +123,14 @@ class Component:
         error = family.delay * max(abs(value.relative[i] - p) for i, p in profits.items())
         needs = np.zeros(len(family.classes), dtype=int)
         needs[list(policy)] = [action.depth for action in policy.values()]
-        for index in self.members:
-            remaining = effort.seconds_left
-            if remaining < 0:
+        for index in indices:
+            if effort.spent:
                 return
             arrays = self.tree(index)
             may_stop = arrays.depth + needs[arrays.end] > family.delay
             may_stop &= arrays.depth >= family.stride
             step = Step(arrays, self.weights(arrays, value), may_stop, family.delay)
-            allowed = int(min(budget, remaining * _MOST_WORK_PER_SECOND + 1))
+            allowed = int(min(budget, effort.allowance + 1))
             outcome = step.improve(profits[index], effort.tolerance / 2, allowed)
+            effort.work_left -= outcome.work
             yield index, outcome._replace(bound=outcome.bound + float(error))

@@ -1,5 +1,6 @@
 """Policies: an action for each class. Their rate, and their repair when they fall apart."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from isifree.markov import Floats
 from isifree.tree import Action, Node, Words
 
 Policy = dict[int, Action]
+
+_COARSE_BITS = 20
 
 
 class Family(NamedTuple):
@@ -33,6 +36,11 @@ class Value(NamedTuple):
     rate: float
     relative: Floats
 
+    def coarse(self) -> "Value":
+        """The same without the digits that differ from one processor to another."""
+        relative = markov.on_grid(self.relative - self.relative.max(), _COARSE_BITS)
+        return Value(float(markov.on_grid(np.array(self.rate), _COARSE_BITS)), relative)
+
 
 def successors(action: Action) -> list[int]:
     """The classes in which an action's words end."""
@@ -41,7 +49,7 @@ def successors(action: Action) -> list[int]:
 
 def profit(action: Action, value: Value, price: float) -> float:
     """Eq. (6): the expected bits of a word, less its slots and molecules, plus where it ends."""
-    return sum(
+    return math.fsum(
         p * (bits - value.rate * node.depth - price * node.cost + float(value.relative[node.end]))
         for p, (bits, node, _) in zip(action.probabilities, action.words, strict=True)
     )

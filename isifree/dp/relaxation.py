@@ -17,12 +17,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isifree.markov import Floats
+from isifree.markov import Floats, on_grid
 from isifree.tree import Tree
 
 _KINKS = 48
 _REFINEMENTS = 3
-_OFFSETS = np.concatenate([-(1.6 ** -np.arange(-1, 10)), [0], 1.6 ** -np.arange(9, -2, -1)])
+_STEPS = np.array([8 * 5**n / (5 * 8**n) for n in range(11)])  # from 1.6 down, by factors of 1.6
+_OFFSETS = np.concatenate([-_STEPS, [0], _STEPS[::-1]])
+_LOG2_E = 1.4426950408889634
 
 
 class TreeArrays:
@@ -80,7 +82,7 @@ def tabulate(
         return stop, extend, best
 
     free = may_stop & may_extend
-    grid = _OFFSETS - np.log2(np.e)  # where the least bound would be if p could be any real
+    grid = _OFFSETS - _LOG2_E  # where the least bound would be if p could be any real
     for _ in range(_REFINEMENTS):
         stop, extend, best = values(grid)
         centre = grid[np.argmin(np.round(grid + best[0], 13))]
@@ -105,4 +107,4 @@ def heaviest_cut(
     for parents, children, widths, first in arrays.levels:
         below = np.logaddexp2.reduceat(best[children] + np.log2(widths[:, 0]), first)
         best[parents] = np.maximum(best[parents], np.where(may_extend[parents], below, -np.inf))
-    return round(float(best[0]) * 1024) / 1024
+    return float(on_grid(best[0], 10))

@@ -4,9 +4,9 @@ An action can replace another of the same profit without changing the rate. The 
 ties has a fixed budget, so the result is small but not proved to be the smallest.
 """
 
-from isifree.dp.iteration import Component, Effort, Solution
+from isifree.dp.effort import Effort
+from isifree.dp.iteration import Component, Solution
 from isifree.dp.policy import Policy, Value, profit
-from isifree.dp.step import Step
 from isifree.tree import Action
 
 _BUDGET = 400
@@ -17,21 +17,19 @@ def shrink(component: Component, solution: Solution, effort: Effort) -> Policy:
     """Replace each action by the smallest tied one that can be found."""
     policy = dict(solution.policy)
     for index, action in solution.policy.items():
-        if effort.seconds_left > 0 and 1 < action.size <= _LARGEST:
+        if not effort.spent and 1 < action.size <= _LARGEST:
             policy[index] = _smallest_tie(component, index, action, solution.value)
             effort.report(solution.value.rate, solution.bound)
     return policy
 
 
 def _smallest_tie(component: Component, index: int, action: Action, value: Value) -> Action:
-    arrays = component.tree(index)
-    weights = component.weights(arrays, value)
+    budget = _BUDGET + 4 * len(component.tree(index).depth)
     target = profit(action, value, component.family.price)
     depth = action.depth
     while depth > 0:
-        step = Step(arrays, weights, (arrays.depth > 0) & (arrays.depth <= depth), depth)
         # The search counts the words that GHC will drop as well, so allow for some.
-        tie = step.fewest_words(target, 2 * action.size, _BUDGET + 4 * len(weights))
+        tie = component.step(index, value, depth).fewest_words(target, 2 * action.size, budget)
         if tie is not None and (tie.size, tie.depth) < (action.size, action.depth):
             action = tie
         if depth < action.depth and tie is None:

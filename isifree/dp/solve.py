@@ -8,7 +8,8 @@ from scipy.sparse import csgraph
 
 from isifree import markov
 from isifree.dp import limits
-from isifree.dp.iteration import Component, Effort, Solution
+from isifree.dp.effort import Effort
+from isifree.dp.iteration import Component, Solution
 from isifree.dp.policy import Family, Policy, Value, best_closed_part, steering, successors
 from isifree.dp.shrink import shrink
 
@@ -31,7 +32,7 @@ def best_policy(family: Family, effort: Effort) -> tuple[Policy, float]:
         if best is None or solution.value.rate > best[1].value.rate + 1e-12:
             best = component, solution
     assert best is not None
-    keep = family.fixed_length or bound < effort.useless_below
+    keep = family.fixed_length or bound < effort.wanted_rate
     policy = best[1].policy if keep else shrink(*best, effort)
     return _entered_from_start(best_closed_part(policy, family), family), bound
 

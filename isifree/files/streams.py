@@ -8,7 +8,7 @@ import numpy as np
 
 from isifree import textio
 from isifree.codes import automaton
-from isifree.codes.code import Code, fingerprint
+from isifree.codes.code import Code
 from isifree.constraints.base import alphabet_of
 from isifree.errors import IsifreeError, excerpt
 from isifree.symbols import MAX_NAME_LENGTH, SEPARATORS, Alphabet, SymbolError, Symbols, tokens
@@ -34,7 +34,7 @@ def encode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
         return spelled[indices].tobytes().replace(b"\0", b"")
 
     with textio.writing(target) as file:
-        file.write(f"# isifree-symbols {VERSION} code {fingerprint(code)}\n".encode())
+        file.write(f"# isifree-symbols {VERSION} code {code.fingerprint}\n".encode())
         for piece in textio.read_pieces(source):
             for start in range(0, len(piece), 1 << 15):
                 file.write(spell(encoder.feed(piece[start : start + (1 << 15)])))
@@ -122,10 +122,10 @@ def _check_header(block: str, code: Code) -> None:
             f"the stream has format version {header[1]}, and this isifree reads up to {VERSION}; "
             f"upgrade isifree"
         )
-    if header[2] and header[2].lower() != fingerprint(code):
+    if header[2] and header[2].lower() != code.fingerprint:
         raise IsifreeError(
             f"the header names the code {excerpt(header[2])}, but this code is "
-            f"'{fingerprint(code)}'; use the code file that encoded the stream"
+            f"'{code.fingerprint}'; use the code file that encoded the stream"
         )
 
 

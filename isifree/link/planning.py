@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from isifree import textio
-from isifree.codes.code import Code, fingerprint
+from isifree.codes.code import Code
 from isifree.errors import IsifreeError, share, whole_number
 from isifree.link.channels import Channel
 from isifree.link.model import Link
@@ -202,7 +202,7 @@ def _candidates(
             key: value for key, value in [("memory", memory), ("delay", delay)] if value is not None
         }
         code = scheme(name, types=usable, **given)
-        if (digest := fingerprint(code)) not in seen:
+        if (digest := code.fingerprint) not in seen:
             seen.add(digest)
             yield name, memory, delay, code
 
