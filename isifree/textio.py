@@ -3,13 +3,14 @@
 import codecs
 import io
 import os
+import re
 import secrets
 import shutil
 import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import BinaryIO, cast
 
 from isifree.errors import IsifreeError
@@ -113,27 +114,61 @@ def read_text(path: Path, most_bytes: int) -> str:
 def writing(path: Path) -> Iterator[BinaryIO]:
     """A file to write to, which takes the place of `path` only if no error is raised.
 
-    Output for a pipe or device waits in a temporary file too, so it is whole or absent.
+    A device, pipe or open descriptor is written to and never replaced. Its output waits in a
+    temporary file, so it too is whole or absent.
     """
     name = os.fspath(path)
     try:
-        if name == "-" or (os.path.exists(name) and not os.path.isfile(name)):
+        if is_plain_file(name):
+            with _replacing(os.path.realpath(name)) as file:
+                yield file
+        else:
             with tempfile.TemporaryFile() as spool:
                 yield cast(BinaryIO, spool)
                 spool.seek(0)
-                if name == "-":
-                    shutil.copyfileobj(spool, sys.stdout.buffer)
-                    sys.stdout.buffer.flush()
-                else:
-                    with open(name, "wb") as device:
-                        shutil.copyfileobj(spool, device)
-        else:
-            with _replacing(os.path.realpath(name)) as file:
-                yield file
+                with _stream(name) as stream:
+                    shutil.copyfileobj(spool, stream)
+                    stream.flush()
     except BrokenPipeError:
         raise
     except OSError as error:
         raise FileError(f"cannot write {name}: {error.strerror}") from None
+
+
+def is_plain_file(path: str) -> bool:
+    """Whether output to this path makes or replaces a file, and does not go to a stream."""
+    if path == "-" or _descriptor(path) is not None:
+        return False
+    return os.path.isfile(path) or not os.path.exists(path)
+
+
+def is_standard_output(path: str | None) -> bool:
+    """Whether a path is standard output under any of its names."""
+    return path is not None and (path == "-" or _descriptor(path) == (os.getpid(), 1))
+
+
+def _descriptor(path: str) -> tuple[int, int] | None:
+    """The process and open descriptor that a path such as /dev/stdout or /dev/fd/3 leads to."""
+    for _ in range(40):  # as many links as the system follows
+        folder, name = os.path.split(path)
+        path = os.path.join(os.path.realpath(folder), name)
+        if found := re.fullmatch(r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})", path):
+            return int(found[1] or os.getpid()), int(found[2])
+        if not os.path.islink(path):
+            break
+        path = os.path.join(os.path.dirname(path), os.readlink(path))
+    return None
+
+
+def _stream(path: str) -> AbstractContextManager[BinaryIO]:
+    if path == "-":
+        return nullcontext(sys.stdout.buffer)
+    process, number = _descriptor(path) or (None, 0)
+    if process != os.getpid():
+        return open(path, "wb") if process is None else open(path, "ab")
+    sys.stdout.flush()
+    # Opening the path anew would lose the descriptor's position, and empty a log behind it.
+    return open(number, "wb", closefd=False)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_paths, print_fields, print_json
 from isifree.errors import IsifreeError
+from isifree.textio import is_standard_output, writing
 
 
 @click.command()
@@ -69,7 +70,7 @@ def design(output: str | None, as_json: bool, **options: Any) -> None:
         "size": f"{size.states:,} states, {size.words:,} words of up to "
         f"{size.longest_word} symbols and {size.longest_bits} bits",
     }
-    print_fields(fields, to_stderr=output == "-")
+    print_fields(fields, to_stderr=is_standard_output(output))
 
 
 @click.command()
@@ -93,7 +94,6 @@ def table(code_file: str, style: str, offset: int, limit: int | None, output: st
     """
     from isifree.codes.export import FORMATS
     from isifree.codes.listed import MAX_ROWS
-    from isifree.textio import writing
 
     check_paths(output, code_file)
     code = isifree.load(code_file)

@@ -6,8 +6,9 @@ import click
 
 from isifree.cli import arguments
 from isifree.cli import options as shared
-from isifree.cli.output import check_paths, print_fields, print_json
+from isifree.cli.output import check_paths, print_fields, print_json, resumable
 from isifree.errors import IsifreeError
+from isifree.textio import is_standard_output
 
 _SHOWN_TAPS = 12
 
@@ -135,20 +136,9 @@ def plan(output: str | None, as_json: bool, **options: Any) -> None:
     from isifree import link
 
     check_paths(output, options["pulse"], as_json=as_json)
-    names = (
-        "types",
-        "target",
-        "memories",
-        "delays",
-        "slots",
-        "seed",
-        "workers",
-        "scheduler",
-        "checkpoint",
-    )
-    found = link.plan(
-        **arguments.link_arguments(options), **arguments.given(options, *names), progress=True
-    )
+    chosen = arguments.given(options, "types", "target", "memories", "delays", "slots", "seed")
+    with resumable(options | {"output": output}) as where:
+        found = link.plan(**arguments.link_arguments(options), **chosen, **where, progress=True)
     if found.winner is not None and output is not None:
         found.winner.link.code.save(output)
     summary = found.summary()
@@ -168,7 +158,7 @@ def plan(output: str | None, as_json: bool, **options: Any) -> None:
         lines.append(found.verdict)
         if found.confirmation is not None:
             lines.append(f"Frame error rate in a fresh run: {found.confirmation.frame_error_rate}")
-        click.echo("\n".join(lines), err=output == "-")
+        click.echo("\n".join(lines), err=is_standard_output(output))
     if found.winner is None:
         raise SystemExit(3)
 

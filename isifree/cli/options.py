@@ -18,24 +18,27 @@ def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return decorate
 
 
-def listed(kind: Callable[[str], Any], what: str) -> Any:
+class Listed(click.ParamType):
     """The type of an option whose value is a comma-separated list."""
 
-    def parse(text: str) -> list[Any]:
-        try:
-            return [kind(part.strip()) for part in text.replace(";", ",").split(",")]
-        except ValueError:
-            raise ValueError(f"{text!r} is not {what}") from None
+    name = "list"
 
-    return click.types.FuncParamType(parse)
+    def __init__(self, kind: Callable[[str], Any], what: str) -> None:
+        self._kind, self._what = kind, what
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return [self._kind(part.strip()) for part in value.replace(";", ",").split(",")]
+        except ValueError:
+            self.fail(f"{value!r} is not {self._what}", param, ctx)
 
 
 def _run_length(text: str) -> float:
     return math.inf if text.lower() in ("inf", "infinity", "\u221e") else int(text)
 
 
-WHOLE_NUMBERS = listed(int, "a whole number, or several with commas between")
-NUMBERS = listed(float, "a number, or several with commas between")
+WHOLE_NUMBERS = Listed(int, "a whole number, or several with commas between")
+NUMBERS = Listed(float, "a number, or several with commas between")
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
@@ -51,7 +54,7 @@ constraint_options = _together(
     click.option("--simultaneous", is_flag=True, help="Let several types share a slot."),
     click.option(
         "--rll",
-        type=listed(_run_length, "D,K in whole numbers"),
+        type=Listed(_run_length, "D,K in whole numbers"),
         metavar="D,K",
         help="Runs of D to K zeros between ones; K may be inf.",
     ),
@@ -59,7 +62,7 @@ constraint_options = _together(
     click.option("--alphabet", metavar="LETTERS", help="Letters for --forbid, such as ACGT."),
     click.option(
         "--forbid",
-        type=listed(str, "a list"),
+        type=Listed(str, "a list"),
         metavar="WORD[,WORD...]",
         help="Words that must not appear.",
     ),
@@ -89,13 +92,13 @@ design_options = _together(
         "--tolerance",
         type=float,
         metavar="GAP",
-        help="Stop at this gap between rate and bound.  [default: 1e-9]",
+        help="Stop at this gap between rate and bound.  [default: 1e-9, or 1e-7 if slow]",
     ),
     click.option(
         "--time-limit",
         type=float,
         metavar="S",
-        help="Stop after so many seconds, or inf.  [default: 60]",
+        help="Stop after so many seconds, or inf.  [default: a fixed amount of work]",
     ),
 )
 

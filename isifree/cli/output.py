@@ -2,11 +2,15 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
 
 import click
 
 from isifree.errors import IsifreeError
+from isifree.textio import is_plain_file, is_standard_output
 
 
 def print_json(document: Mapping[str, object]) -> None:
@@ -26,8 +30,8 @@ def check_paths(output: str | None, *inputs: str | None, as_json: bool = False) 
     """Catch a hopeless or destructive choice of paths before any work is done."""
     if inputs.count("-") > 1:
         raise IsifreeError("only one input can come from standard input")
-    if output == "-" and as_json:
-        raise IsifreeError("--json and -o - both need standard output; choose one")
+    if is_standard_output(output) and as_json:
+        raise IsifreeError("--json and the output both need standard output; choose one")
     if output is None or output == "-":
         return
     if os.path.isdir(output or "."):
@@ -42,3 +46,25 @@ def check_paths(output: str | None, *inputs: str | None, as_json: bool = False) 
             and os.path.samefile(path, output)
         ):
             raise IsifreeError(f"the output {output} would overwrite the input {path}")
+
+
+@contextmanager
+def resumable(options: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """Give the arguments that say where points run and are kept.
+
+    With -o FILE and no --checkpoint, they are kept in FILE.points until the work is complete.
+    """
+    from isifree.link.sweeps import remove_checkpoint
+
+    where = {name: options[name] for name in ("workers", "scheduler", "checkpoint")}
+    output = options["output"]
+    if where["checkpoint"] is not None or output is None or not is_plain_file(output):
+        yield where
+        return
+    folder = Path(f"{output}.points")
+    try:
+        yield where | {"checkpoint": folder}
+        remove_checkpoint(folder)
+    finally:
+        with suppress(OSError):
+            folder.rmdir()  # only if nothing was finished

@@ -4,17 +4,15 @@ import csv
 import io
 import itertools
 import math
-import os
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
 from isifree.cli import arguments
 from isifree.cli import options as shared
-from isifree.cli.output import check_paths
+from isifree.cli.output import check_paths, resumable
 from isifree.errors import IsifreeError, whole_number
 
 vary_option = click.option(
@@ -74,8 +72,7 @@ def _run(
     task: str, build: Callable[[arguments.Options], arguments.Options], options: arguments.Options
 ) -> None:
     from isifree import link
-    from isifree.codes.export import spreadsheet_text
-    from isifree.link.sweeps import MAX_POINTS, remove_checkpoint
+    from isifree.link.sweeps import MAX_POINTS
     from isifree.textio import writing
 
     output = options["output"]
@@ -86,10 +83,14 @@ def _run(
     whole_number("the number of points", math.prod(map(len, axes.values())), 1, MAX_POINTS)
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     points = [build(options | {name: value for name, (_, value) in p.items()}) for p in grid]
-    where = arguments.given(options, "workers", "scheduler", "checkpoint")
-    to_file = output != "-" and (os.path.isfile(output) or not os.path.exists(output))
-    own_checkpoint = Path(f"{output}.points") if to_file and "checkpoint" not in where else None
-    rows = link.sweep(task, points, **{"checkpoint": own_checkpoint, **where}, progress=True)
+    with resumable(options) as where:
+        rows = link.sweep(task, points, **where, progress=True)
+        with writing(output) as file:
+            file.write(_as_csv(grid, rows).encode())
+
+
+def _as_csv(grid: list[dict[str, tuple[str, Any]]], rows: list[dict[str, Any]]) -> str:
+    from isifree.codes.export import spreadsheet_text
 
     content = io.StringIO()
     writer = csv.writer(content, lineterminator="\n")
@@ -102,10 +103,7 @@ def _run(
             writer.writerow(row)
         cells = (" ".join(map(str, v)) if isinstance(v, list) else v for v in row.values())
         writer.writerow(spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in cells)
-    with writing(output) as file:
-        file.write(content.getvalue().encode())
-    if own_checkpoint is not None:
-        remove_checkpoint(own_checkpoint)
+    return content.getvalue()
 
 
 def _axis(text: str) -> tuple[str, list[tuple[str, Any]]]:

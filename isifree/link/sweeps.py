@@ -5,19 +5,19 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor, as_completed
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from isifree import __version__, textio
-from isifree.codes.code import Code, fingerprint
+from isifree.codes.code import Code
 from isifree.designer import design
 from isifree.errors import IsifreeError, one_of, whole_number
 from isifree.link.simulation import simulate
+from isifree.link.workers import WorkersLost, run_jobs
 from isifree.progress import status_line
 
 MAX_POINTS = 100_000
@@ -53,14 +53,23 @@ def sweep(
         whole_number("workers", workers, 1, MAX_WORKERS)
     files = [] if checkpoint is None else _checkpoint_files(Path(checkpoint), task, points)
     done = {index: row for index, file in enumerate(files) if (row := _stored(file)) is not None}
-    waiting = {index: point for index, point in enumerate(points) if index not in done}
-    with status_line("sweeping", progress, total=len(waiting)) as line:
-        for index, row in _results(task, waiting, workers, scheduler):
-            done[index] = row
-            if files:
-                with textio.writing(files[index]) as file:
-                    file.write(json.dumps(row).encode())
-            line.update()
+    jobs = [(task, index, point) for index, point in enumerate(points) if index not in done]
+    with (
+        status_line("sweeping", progress, total=len(jobs)) as line,
+        closing(run_jobs(_run, jobs, workers, scheduler)) as results,
+    ):
+        try:
+            for index, row in results:
+                done[index] = row
+                if files:
+                    with textio.writing(files[index]) as file:
+                        file.write(json.dumps(row).encode())
+                line.update()
+        except WorkersLost as error:
+            advice = f"finished points are kept in {checkpoint}, so run it again to resume"
+            if checkpoint is None:
+                advice = "run it again with a checkpoint folder, from which it can resume"
+            raise IsifreeError(f"{error}; {advice}") from None
     return [done[index] for index in range(len(points))]
 
 
@@ -69,47 +78,6 @@ def _run(task: str, index: int, point: Mapping[str, Any]) -> tuple[int, Summary]
         return index, (design(**point) if task == "design" else simulate(**point)).summary()
     except IsifreeError as error:
         raise IsifreeError(f"point {index + 1}: {error}") from None
-
-
-def _results(
-    task: str, points: dict[int, Mapping[str, Any]], workers: int | None, scheduler: str | None
-) -> Iterator[tuple[int, Summary]]:
-    if not points or (workers == 1 and scheduler is None):
-        yield from (_run(task, index, point) for index, point in points.items())
-        return
-    with _local(workers) if scheduler is None else _cluster(scheduler) as executor:
-        futures = [executor.submit(_run, task, index, point) for index, point in points.items()]
-        for future in as_completed(futures):
-            yield future.result()
-
-
-@contextmanager
-def _local(workers: int | None) -> Iterator[Executor]:
-    """Loky's processes stay warm between sweeps, and need no `__main__` guard in scripts."""
-    import loky
-
-    executor = loky.get_reusable_executor(workers, timeout=30, env={"OPENBLAS_NUM_THREADS": "1"})
-    try:
-        yield executor
-    except BaseException:
-        executor.shutdown(kill_workers=True)
-        raise
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise IsifreeError(
-            "a scheduler needs Dask: install isifree's extra named cluster"
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise IsifreeError(f"cannot reach a Dask scheduler at {address}") from None
-    with client:
-        yield client.get_executor(pure=False)
 
 
 def _checkpoint_files(folder: Path, task: str, points: list[Mapping[str, Any]]) -> list[Path]:
@@ -127,7 +95,7 @@ def _checkpoint_files(folder: Path, task: str, points: list[Mapping[str, Any]]) 
 
 def remove_checkpoint(folder: Path) -> None:
     """Delete the stored points, and their folder unless it holds something else too."""
-    for stored in folder.iterdir():
+    for stored in folder.glob("*.json"):
         if re.fullmatch(r"[0-9a-f]{24}\.json", stored.name):
             stored.unlink()
     with suppress(OSError):
@@ -137,7 +105,7 @@ def remove_checkpoint(folder: Path) -> None:
 def _plain(value: Any) -> Any:
     """Describe an argument by content, so that a changed point is never taken as finished."""
     if isinstance(value, Code):
-        return fingerprint(value)
+        return value.fingerprint
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if dataclasses.is_dataclass(value):
