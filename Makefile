@@ -9,16 +9,19 @@ RUN := .venv/bin/python
 READY := .venv/ready
 endif
 
-.PHONY: help figures test lint run lab site bench crosscheck
+.PHONY: help paper figures test lint run lab site bench crosscheck
 
 help: ## List these commands
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
 
-figures: $(READY) ## Run every notebook, remaking data/ and figures/
+paper: $(READY) ## Remake the paper's tables and figures
+	$(RUN) -m tools.notebooks figures --force 1 01 02 03 04 05
+
+figures: $(READY) ## Run the notebooks whose inputs changed (all with FORCE=1), remaking data/ and figures/
 	$(RUN) -m tools.notebooks figures
 
 test: $(READY) ## Run the tests, and check every notebook's numbers against data/
-	$(RUN) -m pytest
+	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(READY) ## Run ruff and mypy
 	$(RUN) -m ruff check .

@@ -25,7 +25,9 @@ dependencies:
       - numpy==2.4.6
       - pandas==3.1.2
       - papermill==2.7.0
+      - psutil==7.2.2
       - pytest==9.2.0
+      - pytest-xdist==3.9.0
       - ruff==0.17.8
       - scipy==1.17.1
       - tqdm==4.70.2

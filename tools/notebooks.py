@@ -5,7 +5,8 @@ import os
 import re
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+import time
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -15,13 +16,17 @@ import nbformat
 import papermill
 import yaml
 from nbclient.output_widget import OutputWidget
+from tqdm import tqdm
 from traitlets.config import Config
 
 from isifree.errors import IsifreeError
 from isifree.textio import writing
+from tools import stamps
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
+_AT_ONCE = 2
+_LONGEST_FOLDER = 60  # bytes; the whole path of a socket must fit in about 100
 _KERNEL = "isifree-own"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
@@ -48,7 +53,7 @@ def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | No
         parameters["output_dir"] = str(folder)
     # nbclient echoes a widget's output to the kernel on the socket that it is waiting on, and can
     # then miss the cell's reply for ever. No notebook reads that echo, so it is not sent.
-    with tempfile.TemporaryDirectory() as scratch, patch.object(OutputWidget, "send"):
+    with _scratch_folder() as scratch, patch.object(OutputWidget, "send"):
         _use_own_kernel(Path(scratch))
         # Sockets in a private folder cannot race for ports with other kernels.
         config = Config({"KernelManager": {"transport": "ipc", "ip": f"{scratch}/k"}})
@@ -71,6 +76,14 @@ def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | No
     target.parent.mkdir(parents=True, exist_ok=True)
     with writing(target) as file:
         file.write((nbformat.writes(_tidied(executed)) + "\n").encode())
+
+
+def _scratch_folder() -> "tempfile.TemporaryDirectory[str]":
+    """A private folder whose path is short enough to hold sockets."""
+    usual = tempfile.gettempdir()
+    return tempfile.TemporaryDirectory(
+        dir=usual if len(os.fsencode(usual)) <= _LONGEST_FOLDER else "/tmp"
+    )
 
 
 def _use_own_kernel(folder: Path) -> None:
@@ -133,20 +146,36 @@ def main() -> None:
 
 @main.command()
 @click.argument("names", nargs=-1)
-def figures(names: tuple[str, ...]) -> None:
-    """Run the named notebooks, or all, in place."""
+@click.option("--force", envvar="FORCE", default="", help="Unless 0, run unchanged notebooks too.")
+def figures(names: tuple[str, ...], force: str) -> None:
+    """Run in place those of the named notebooks, or of all, whose inputs have changed."""
     chosen = list(map(find, names)) or NOTEBOOKS
-    # Sweeps use every core already, and running two at once would only double the memory.
-    sweeping = [path for path in chosen if re.search(r"\b(sweep|plan)\(", path.read_text("utf-8"))]
-    with ProcessPoolExecutor(2) as pool:
-        list(pool.map(_execute_in_place, [path for path in chosen if path not in sweeping]))
-    for path in sweeping:
-        _execute_in_place(path)
-
-
-def _execute_in_place(notebook: Path) -> None:
-    execute(notebook)
-    click.echo(f"ran {notebook.stem}")
+    forced = force.lower() not in ("", "0", "no", "false")
+    stale = [path for path in chosen if forced or not stamps.is_current(path)]
+    # The longest go first, so that the short ones fill the gaps on the other core.
+    stale.sort(key=lambda path: not re.search(r"\b(sweep|plan)\(", path.read_text("utf-8")))
+    running: dict[Future[None], tuple[Path, float]] = {}
+    with (
+        ProcessPoolExecutor(_AT_ONCE) as pool,
+        tqdm(bar_format="{desc}", leave=False, disable=None) as line,
+    ):
+        waiting = list(stale)
+        while waiting or running:
+            while waiting and len(running) < _AT_ONCE:
+                path = waiting.pop(0)
+                running[pool.submit(execute, path)] = path, time.monotonic()
+                line.write(f"running {path.stem}")
+            now = time.monotonic()
+            line.set_description_str(
+                ", ".join(f"{path.stem} {now - start:.0f} s" for path, start in running.values())
+            )
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                path, start = running.pop(future)
+                future.result()
+                stamps.record(path)
+                line.write(f"ran {path.stem} in {time.monotonic() - start:.0f} s")
+    if unchanged := len(chosen) - len(stale):
+        click.echo(f"{unchanged} of {len(chosen)} notebooks are up to date; FORCE=1 runs them too")
 
 
 @main.command()

@@ -1,0 +1,57 @@
+"""Whether a notebook must run again: a digest of all that it reads and writes, kept in build/."""
+
+import hashlib
+import re
+import sys
+from importlib import metadata
+from pathlib import Path
+
+import nbformat
+
+_LIBRARIES = ("numpy", "scipy", "matplotlib", "pandas", "numba", "papermill")
+_OPTIONAL_PARTS = ("cli", "link", "testbed")  # the rest of the package never imports these
+
+
+def is_current(notebook: Path) -> bool:
+    """Whether nothing has changed since the notebook last ran here."""
+    stamp = _stamp(notebook)
+    return stamp.exists() and stamp.read_text() == _digest(notebook)
+
+
+def record(notebook: Path) -> None:
+    """Note that the notebook has just run."""
+    _stamp(notebook).parent.mkdir(parents=True, exist_ok=True)
+    _stamp(notebook).write_text(_digest(notebook))
+
+
+def _stamp(notebook: Path) -> Path:
+    return notebook.parent.parent / "build" / "stamps" / notebook.stem
+
+
+def _digest(notebook: Path) -> str:
+    digest = hashlib.sha256(repr([sys.version, *map(metadata.version, _LIBRARIES)]).encode())
+    for path in _files(notebook):
+        digest.update(path.name.encode() + hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest()
+
+
+def _files(notebook: Path) -> list[Path]:
+    """The notebook, the source that it can import, and the files that its code names."""
+    root = notebook.parent.parent
+    cells = nbformat.read(notebook, 4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    imports = " ".join(re.findall(r"^(?:from|import) isifree.*", code, re.MULTILINE))
+    imports += " link" * ("testbed" in imports)
+    unused = {part for part in _OPTIONAL_PARTS if part not in imports}
+    files = {notebook, *root.glob("tools/notebooks.py")}
+    for path in root.glob("isifree/**/*"):
+        if not {"__pycache__", *unused} & set(path.relative_to(root).parts):
+            files.add(path)
+    names = set(re.findall(r'"([\w./-]{1,100})"', code))
+    files |= {notebook.parent / name for name in names}
+    if "results." in code and not notebook.stem.startswith("00"):  # the overview only lists them
+        outputs = [*root.glob("data/*"), *root.glob("figures/*")]
+        files |= {path for path in outputs if path.stem in names}
+    else:
+        files.add(root / "data" / "overview.csv")
+    return sorted(path for path in files if path.is_file())
