@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
 from isifree import ISIFree
+from isifree.codebooks.actions import Action, Tree
 from isifree.constraints.base import graph_of
-from isifree.dp.policy import Family, Value, evaluate_policy, made_unichain, profit
-from isifree.tree import Action, Tree
+from isifree.search.optimal.policy import Family, Value, evaluate_policy, made_unichain, profit
 
 _WINDOW = 3
 _SECONDS_PER_STEP = 30

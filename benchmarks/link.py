@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.measure import Row, command, timed
-from isifree.link import AbsorbingSphere, arrivals
+from isifree.link import AbsorbingSphere
+from isifree.link.channels import arrivals
 
 _SPHERE = "--diffusion 79.4 --radius 5 --distance 10"
 

@@ -12,13 +12,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from isifree._support.errors import IsifreeError
     from isifree.codes.code import Code, load
+    from isifree.codes.published import mcsk, modified_mcsk, table_iii
     from isifree.constraints import Constraint, Forbidden, Graph, Homopolymer, ISIFree, RunLength
-    from isifree.designer import design
-    from isifree.errors import IsifreeError
-    from isifree.files.graphs import read_graph
-    from isifree.huffman import ghc
-    from isifree.known import mcsk, modified_mcsk, table_iii
+    from isifree.formats.graph_file import read_graph
+    from isifree.search.design import design
+    from isifree.search.huffman import ghc
 
 __version__ = "1.0.0"
 __all__ = [
@@ -40,7 +40,15 @@ __all__ = [
 ]
 
 # Names are imported on first use, so that `isifree --help` need not wait for NumPy and SciPy.
-_HOMES = ("errors", "huffman", "constraints", "files.graphs", "codes.code", "known", "designer")
+_HOMES = (
+    "_support.errors",
+    "search.huffman",
+    "constraints",
+    "formats.graph_file",
+    "codes.code",
+    "codes.published",
+    "search.design",
+)
 
 if not TYPE_CHECKING:
 

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from isifree.codes.code import Code
-from isifree.link.trellis import molecular_constraint, release_levels
+from isifree.link.receivers.trellis import molecular_constraint, release_levels
 
 # The Okabe-Ito colours. Markers and dashes differ too, so that lines survive greyscale.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]

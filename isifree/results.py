@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from isifree.textio import writing
+from isifree.formats.textio import writing
 
 
 class Results:

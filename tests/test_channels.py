@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 from isifree import IsifreeError
-from isifree.link import AbsorbingSphere, Drift, FixedTaps, PassiveSphere, Pulse, arrivals
+from isifree.link import AbsorbingSphere, Drift, FixedTaps, PassiveSphere, Pulse
+from isifree.link.channels import arrivals
 
 D = 79.4
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import isifree
 from isifree import Graph, ISIFree, IsifreeError, design
-from isifree.codes import automaton, ranked
-from isifree.codes.codec import BLOCK_BYTES, as_bits
-from isifree.constraints import listed, window
+from isifree.codec import automaton, rank_codec
+from isifree.codec.messages import BLOCK_BYTES, as_bits
+from isifree.constraints import explicit_graph, window_graph
 from tests.oracles import isi_free, table_words
 
 CASES = {
@@ -35,7 +35,7 @@ def designed(name):
 def with_ranked_engine(name):
     """The same code, run as if it were too large to list."""
     code = isifree.Code(designed(name)._record)
-    code._engine = ranked.Ranks(code._book)
+    code._engine = rank_codec.RankCodec(code._book)
     return code
 
 
@@ -70,7 +70,13 @@ def test_streaming_equals_whole(name, size):
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("name", list(CASES)[:7])
 def test_both_engines_send_what_the_table_says(name, compiled, monkeypatch):
-    for kernel in (ranked._RANK, ranked._UNRANK, automaton._RUN, listed._WALK, window._WALK):
+    for kernel in (
+        rank_codec._RANK,
+        rank_codec._UNRANK,
+        automaton._RUN,
+        explicit_graph._WALK,
+        window_graph._WALK,
+    ):
         monkeypatch.setattr(kernel, "patience", 0 if compiled else 10**9)
     code = designed(name)
     bits = "".join(random.Random(1).choices("01", k=3000))

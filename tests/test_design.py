@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from isifree import Graph, ISIFree, IsifreeError, RunLength, design
+from isifree.codebooks.actions import Tree
 from isifree.constraints.base import graph_of
-from isifree.dp import effort, exhaustive
-from isifree.dp.branching import BEST_CUT, SMALLEST_CUT
-from isifree.dp.relaxation import TreeArrays
-from isifree.dp.step import Step
-from isifree.huffman import best_profit
-from isifree.tree import Tree
+from isifree.search import effort, exhaustive
+from isifree.search.huffman import best_profit
+from isifree.search.optimal.branching import BEST_CUT, SMALLEST_CUT
+from isifree.search.optimal.relaxation import TreeArrays
+from isifree.search.optimal.step import Step
 from tests.oracles import follows, random_graph, table_average, table_rate
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from scipy.sparse import linalg
 
-from isifree import Graph, Homopolymer, ISIFree, IsifreeError, RunLength, design, markov
+from isifree import Graph, Homopolymer, ISIFree, IsifreeError, RunLength, design
+from isifree._support import markov
 from tests.oracles import random_graph
 
 PINNED = Path(__file__).parent / "fingerprints.json"

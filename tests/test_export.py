@@ -8,7 +8,7 @@ from bs4 import BeautifulSoup
 from nbconvert.filters import markdown2html
 
 from isifree import Code, Graph
-from isifree.codes.export import FORMATS
+from isifree.formats.table_export import FORMATS
 
 NAMES = ["=1+1", r"\input{x} & 50% $a_b^c$ #~", "<b>*x*|[y](z)`", "--", "007", "true", "é λ"]
 

@@ -62,7 +62,7 @@ def test_a_code_sent_to_standard_output_is_not_mixed_with_its_summary(cli):
 def test_the_cache_follows_helpers_and_survives_damage(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     (tmp_path / "main.py").write_text(
-        "from helper import step\nfrom isifree.jit import Kernel\n"
+        "from helper import step\nfrom isifree._support.jit import Kernel\n"
         "def twice(x): return step(step(x))\n"
         "run = Kernel(twice, 0, (step,)).compiled()\n"
         "print(run(0), len(run.stats.cache_hits))"

@@ -10,8 +10,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import isifree
-from isifree import IsifreeError, textio
-from isifree.files.streams import decode_file, encode_file
+from isifree import IsifreeError
+from isifree.formats import textio
+from isifree.formats.symbol_file import decode_file, encode_file
 from isifree.link import read_pulse
 
 GOLDEN = Path(__file__).parent / "golden"

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isifree import IsifreeError, ghc
-from isifree.huffman import best_profit, grouped_lengths
+from isifree.search.huffman import best_profit, grouped_lengths
 
 log_weights = st.one_of(st.floats(-6, 3), st.integers(-6, 3).map(float))
 

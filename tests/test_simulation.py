@@ -5,10 +5,11 @@ import pytest
 from scipy import stats
 
 from isifree import ISIFree, design
-from isifree.link import AbsorbingSphere, FixedTaps, Framer, Link, scheme, sequence, simulate
+from isifree.link import AbsorbingSphere, FixedTaps, Framer, Link, scheme, simulate
 from isifree.link.estimates import Tally
+from isifree.link.receivers import sequence
+from isifree.link.receivers.trellis import trellis
 from isifree.link.schemes import SCHEMES
-from isifree.link.trellis import trellis
 from tests.oracles import isi_free
 
 SPHERE = AbsorbingSphere(79.4, 5, 10)

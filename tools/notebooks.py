@@ -19,8 +19,8 @@ from nbclient.output_widget import OutputWidget
 from tqdm import tqdm
 from traitlets.config import Config
 
-from isifree.errors import IsifreeError
-from isifree.textio import writing
+from isifree._support.errors import IsifreeError
+from isifree.formats.textio import writing
 from tools import stamps
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -10,7 +10,7 @@ from bs4 import BeautifulSoup
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 
-from isifree.textio import writing
+from isifree.formats.textio import writing
 from tools.notebooks import NOTEBOOKS, ROOT
 
 _MATHS = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)

@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 from isifree import __version__
+from isifree._support.errors import IsifreeError
 from isifree.cli import codes, links, sweeps
-from isifree.errors import IsifreeError
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from isifree.errors import IsifreeError, positive
+from isifree._support.errors import IsifreeError, positive
 
 if TYPE_CHECKING:
     from isifree.constraints import Constraint

@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 import isifree
+from isifree._support.errors import IsifreeError
 from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_paths, print_fields, print_json
-from isifree.errors import IsifreeError
-from isifree.textio import is_standard_output, writing
+from isifree.formats.textio import is_standard_output, writing
 
 
 @click.command()
@@ -92,8 +92,8 @@ def table(code_file: str, style: str, offset: int, limit: int | None, output: st
     Example:
       isifree table code.json --format markdown --limit 10
     """
-    from isifree.codes.export import FORMATS
-    from isifree.codes.listed import MAX_ROWS
+    from isifree.codebooks.row_book import MAX_ROWS
+    from isifree.formats.table_export import FORMATS
 
     check_paths(output, code_file)
     code = isifree.load(code_file)
@@ -118,7 +118,7 @@ def encode(code_file: str, source: str, output: str) -> None:
     Example:
       isifree encode code.json message.txt -o symbols.txt
     """
-    from isifree.files.streams import encode_file
+    from isifree.formats.symbol_file import encode_file
 
     check_paths(output, code_file, source)
     encode_file(isifree.load(code_file), source, output)
@@ -135,7 +135,7 @@ def decode(code_file: str, source: str, output: str) -> None:
     Example:
       isifree decode code.json symbols.txt -o copy.txt
     """
-    from isifree.files.streams import decode_file
+    from isifree.formats.symbol_file import decode_file
 
     check_paths(output, code_file, source)
     decode_file(isifree.load(code_file), source, output)

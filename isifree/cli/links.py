@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
+from isifree._support.errors import IsifreeError
 from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_paths, print_fields, print_json, resumable
-from isifree.errors import IsifreeError
-from isifree.textio import is_standard_output
+from isifree.formats.textio import is_standard_output
 
 _SHOWN_TAPS = 12
 
@@ -33,7 +33,7 @@ def channel(slot: float, residual: float, as_json: bool, **options: Any) -> None
       isifree channel --diffusion 79.4 --radius 5 --distance 10 --slot 0.2
     """
     from isifree.link import Pulse
-    from isifree.link.channels import TAPS
+    from isifree.link.channels.diffusion import TAPS
 
     medium = arguments.channel_from(options)
     taps = medium.taps(slot, TAPS if options["taps"] is None else options["taps"])

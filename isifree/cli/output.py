@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from isifree.errors import IsifreeError
-from isifree.textio import is_plain_file, is_standard_output
+from isifree._support.errors import IsifreeError
+from isifree.formats.textio import is_plain_file, is_standard_output
 
 
 def print_json(document: Mapping[str, object]) -> None:

@@ -10,10 +10,10 @@ from typing import Any
 
 import click
 
+from isifree._support.errors import IsifreeError, whole_number
 from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_paths, resumable
-from isifree.errors import IsifreeError, whole_number
 
 vary_option = click.option(
     "--vary",
@@ -72,8 +72,8 @@ def _run(
     task: str, build: Callable[[arguments.Options], arguments.Options], options: arguments.Options
 ) -> None:
     from isifree import link
+    from isifree.formats.textio import writing
     from isifree.link.sweeps import MAX_POINTS
-    from isifree.textio import writing
 
     output = options["output"]
     check_paths(output, *(options.get(name) for name in ("graph", "pulse", "code_file")))
@@ -90,7 +90,7 @@ def _run(
 
 
 def _as_csv(grid: list[dict[str, tuple[str, Any]]], rows: list[dict[str, Any]]) -> str:
-    from isifree.codes.export import spreadsheet_text
+    from isifree.formats.table_export import spreadsheet_text
 
     content = io.StringIO()
     writer = csv.writer(content, lineterminator="\n")

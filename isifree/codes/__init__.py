@@ -1,1 +1,1 @@
-"""Codes: their two representations, their checks and their codec."""
+"""The `Code` that users hold, and the published ones."""

@@ -9,20 +9,21 @@ from os import PathLike
 
 import numpy as np
 
-from isifree.codes import codec, export, storage
-from isifree.codes.automaton import MAX_ENTRIES, Bytes
-from isifree.codes.book import Row, Size
-from isifree.codes.chain import Chain
-from isifree.codes.codec import Bits, Decoder, Encoder, WordReader
-from isifree.codes.counted import CountedBook
-from isifree.codes.listed import MAX_ROWS, ListedBook
-from isifree.codes.ranked import Ranks
-from isifree.codes.storage import Record
-from isifree.codes.tabled import Tables
+from isifree._support.errors import IsifreeError, whole_number
+from isifree.codebooks.book import Row, Size
+from isifree.codebooks.chain import Chain
+from isifree.codebooks.count_book import CountBook
+from isifree.codebooks.row_book import MAX_ROWS, RowBook
+from isifree.codec import messages
+from isifree.codec.automaton import MAX_ENTRIES, Bytes
+from isifree.codec.messages import Bits, Decoder, Encoder, WordReader
+from isifree.codec.rank_codec import RankCodec
+from isifree.codec.table_codec import TableCodec
 from isifree.constraints import Constraint
 from isifree.constraints.base import alphabet_of, graph_of
-from isifree.errors import IsifreeError, whole_number
-from isifree.symbols import Symbols
+from isifree.constraints.symbols import Symbols
+from isifree.formats import code_file, table_export
+from isifree.formats.code_file import Record
 
 _TABLED_WORDS = 30_000  # up to here, building the tables takes well under a second
 _SHOWN_ROWS = 60
@@ -41,7 +42,7 @@ class Code:
             raise IsifreeError(
                 f"a word has {self.size.longest_word} symbols, more than the delay {record.delay}"
             )
-        if isinstance(self._book, ListedBook):
+        if isinstance(self._book, RowBook):
             self._book.check_constraint()
         self._chain = Chain(self._book.moves)
 
@@ -55,7 +56,7 @@ class Code:
         >>> Code.from_table(RunLength(1), [("a", "0", "0", "a"), ("a", "1", "1 0", "a")]).exact_rate
         Fraction(2, 3)
         """
-        book = ListedBook(graph_of(constraint), rows)
+        book = RowBook(graph_of(constraint), rows)
         delay = book.size.longest_word if delay is None else whole_number("delay", delay, 1)
         return cls(Record(constraint, book, delay, "table"))
 
@@ -82,7 +83,7 @@ class Code:
     @cached_property
     def fingerprint(self) -> str:
         """A short digest of the constraint and the words, by which a stream names its code."""
-        return storage.fingerprint(self._record)
+        return code_file.fingerprint(self._record)
 
     @property
     def size(self) -> Size:
@@ -159,7 +160,7 @@ class Code:
         The checks are the Kraft equality, both sides prefix-free, the constraint across word
         boundaries, and the delay. Every code has passed them when it was made.
         """
-        record, _ = storage.parse(storage.to_document(self._record, self.rate))
+        record, _ = code_file.parse(code_file.to_document(self._record, self.rate))
         Code(record)
         if self.size.words <= _TABLED_WORDS:
             Code.from_table(self.constraint, self.table(), delay=self.delay)
@@ -198,7 +199,7 @@ class Code:
     def modulate(self, bits: Bits) -> Symbols:
         """Map bits to words as the table does, with no end mark. Zeros fill the last word."""
         modulator = self._engine.modulator()
-        pieces = [modulator.feed(codec.as_bits(bits)), *codec.finish_word(modulator)]
+        pieces = [modulator.feed(messages.as_bits(bits)), *messages.finish_word(modulator)]
         return Symbols(np.concatenate(pieces), self._alphabet.names)
 
     def demodulate(self, symbols: str | Iterable[str]) -> Bytes:
@@ -212,7 +213,7 @@ class Code:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the code file."""
-        storage.write(storage.to_document(self._record, self.rate), path)
+        code_file.write(code_file.to_document(self._record, self.rate), path)
 
     def __repr__(self) -> str:
         return (
@@ -223,25 +224,25 @@ class Code:
     def _repr_html_(self) -> str:
         hidden = self.size.words - _SHOWN_ROWS
         note = f"and {hidden:,} more words" if hidden > 0 else ""
-        return export.html(self.table(limit=_SHOWN_ROWS), repr(self)[1:-1], note)
+        return table_export.html(self.table(limit=_SHOWN_ROWS), repr(self)[1:-1], note)
 
     @cached_property
-    def _listed(self) -> ListedBook:
-        if isinstance(self._book, ListedBook):
+    def _listed(self) -> RowBook:
+        if isinstance(self._book, RowBook):
             return self._book
-        return ListedBook(self._graph, self.table())
+        return RowBook(self._graph, self.table())
 
     @cached_property
-    def _tables(self) -> Tables:
-        return Tables(self._listed, len(self._alphabet.names), self._alphabet.dtype)
+    def _tables(self) -> TableCodec:
+        return TableCodec(self._listed, len(self._alphabet.names), self._alphabet.dtype)
 
     @cached_property
-    def _engine(self) -> Tables | Ranks:
+    def _engine(self) -> TableCodec | RankCodec:
         symbols = len(self._alphabet.names)
         entries = self.size.words * self.size.longest_word * symbols
         small = self.size.words <= _TABLED_WORDS and entries <= MAX_ENTRIES
-        if isinstance(self._book, CountedBook) and not small:
-            return Ranks(self._book)
+        if isinstance(self._book, CountBook) and not small:
+            return RankCodec(self._book)
         return self._tables
 
     def _reader(self) -> WordReader:
@@ -250,10 +251,10 @@ class Code:
 
 def load(path: str | PathLike[str]) -> Code:
     """Read a code file, and verify the code in it."""
-    with storage.reading(path) as document:
-        record, claims = storage.parse(document)
+    with code_file.reading(path) as document:
+        record, claims = code_file.parse(document)
         code = Code(record)
-        storage.check_claims(record, claims, code.rate)
+        code_file.check_claims(record, claims, code.rate)
     return code
 
 
@@ -264,6 +265,6 @@ def certified(code: Code, upper_bound: float) -> Code:
     return twin
 
 
-def tables_of(code: Code) -> Tables:
+def tables_of(code: Code) -> TableCodec:
     """The automata of a code that is small enough to list, for use within the package."""
     return code._tables

@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from isifree.constraints.graph import StateGraph, all_states, first_violation
-from isifree.errors import IsifreeError, non_negative, whole_number
-from isifree.markov import Ints
-from isifree.symbols import Alphabet
+from isifree._support.errors import IsifreeError, non_negative, whole_number
+from isifree._support.markov import Ints
+from isifree.constraints.state_graph import StateGraph, all_states, first_violation
+from isifree.constraints.symbols import Alphabet
 
 MAX_LISTED_STATES = 5_000
 MAX_LISTED_EDGES = 1_000_000

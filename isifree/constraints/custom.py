@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from isifree._support.errors import IsifreeError, excerpt, whole_number
 from isifree.constraints.base import Constraint
-from isifree.constraints.graph import StateGraph
-from isifree.constraints.listed import MAX_EDGES, ListedGraph, check_graph_size
-from isifree.errors import IsifreeError, excerpt, whole_number
-from isifree.symbols import MAX_ALPHABET, MAX_NAME_LENGTH, check_symbol
+from isifree.constraints.explicit_graph import MAX_EDGES, ExplicitGraph, check_graph_size
+from isifree.constraints.state_graph import StateGraph
+from isifree.constraints.symbols import MAX_ALPHABET, MAX_NAME_LENGTH, check_symbol
 
 MAX_NEW_STATES = 10_000  # that determinisation may add
 _MAX_SUBSET_WORK = 3_000_000
@@ -84,7 +84,7 @@ class Graph(Constraint):
             return text
 
         starts = [frozenset([state]) for state in leaving]
-        return ListedGraph(alphabet, starts, exits, name, memory=min(len(leaving), 256))
+        return ExplicitGraph(alphabet, starts, exits, name, memory=min(len(leaving), 256))
 
 
 def checked_edge(edge: object) -> tuple[str, str, str]:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isifree._support.errors import IsifreeError, excerpt, whole_number
 from isifree.constraints.base import Constraint
-from isifree.constraints.graph import StateGraph
-from isifree.constraints.listed import ListedGraph, check_graph_size
-from isifree.constraints.window import WindowGraph, release_name
-from isifree.errors import IsifreeError, excerpt, whole_number
-from isifree.symbols import MAX_ALPHABET
+from isifree.constraints.explicit_graph import ExplicitGraph, check_graph_size
+from isifree.constraints.state_graph import StateGraph
+from isifree.constraints.symbols import MAX_ALPHABET
+from isifree.constraints.window_graph import WindowGraph, release_name
 
 MAX_TYPES = 1024
 MAX_MEMORY = 1000
@@ -97,7 +97,7 @@ class ISIFree(Constraint):
             for release in releases
         ]
         costs = [sum(level for _, level in release) for release in releases]
-        return ListedGraph(alphabet, [(0,) * self.types], exits, name, max(memories), costs)
+        return ExplicitGraph(alphabet, [(0,) * self.types], exits, name, max(memories), costs)
 
     def _releases(self, free: Sequence[int]) -> Iterator[Release]:
         for size in range(len(free) + 1 if self.simultaneous else 2):

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from isifree._support.errors import IsifreeError, excerpt, whole_number
 from isifree.constraints.base import Constraint
-from isifree.constraints.graph import StateGraph
-from isifree.constraints.listed import ListedGraph, check_graph_size
-from isifree.errors import IsifreeError, excerpt, whole_number
-from isifree.symbols import Alphabet, SymbolError, check_symbol
+from isifree.constraints.explicit_graph import ExplicitGraph, check_graph_size
+from isifree.constraints.state_graph import StateGraph
+from isifree.constraints.symbols import Alphabet, SymbolError, check_symbol
 
 MAX_RUN = 1000
 MAX_FORBIDDEN_LETTERS = 200_000
@@ -49,7 +49,7 @@ class RunLength(Constraint):
                 yield 1, 0
 
         memory = self.least if self.most is None else self.most
-        return ListedGraph("01", [0], exits, lambda zeros: f"zeros={zeros}", memory)
+        return ExplicitGraph("01", [0], exits, lambda zeros: f"zeros={zeros}", memory)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Homopolymer(Constraint):
                 elif len(run) < self.run:
                     yield symbol, run + base
 
-        return ListedGraph("ACGT", ["A"], exits, str, self.run)
+        return ExplicitGraph("ACGT", ["A"], exits, str, self.run)
 
 
 @dataclass(frozen=True)
@@ -142,6 +142,6 @@ class Forbidden(Constraint):
                 if longer in prefixes:
                     queue.append((longer, inherited))
         memory = max(map(len, self.words), default=0)
-        return ListedGraph(
+        return ExplicitGraph(
             self.alphabet, [""], lambda s: moves[s].items(), lambda s: s or "(start)", memory
         )

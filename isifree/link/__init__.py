@@ -1,10 +1,16 @@
 """Codes on a physical diffusion channel: channels, receivers, frames, simulation and planning."""
 
-from isifree.link.channels import AbsorbingSphere, Channel, Drift, FixedTaps, PassiveSphere
+from isifree.link.channels.diffusion import (
+    AbsorbingSphere,
+    Channel,
+    Drift,
+    FixedTaps,
+    PassiveSphere,
+)
+from isifree.link.channels.pulse import Pulse, read_pulse
 from isifree.link.frames import Framer
 from isifree.link.model import Link
 from isifree.link.planning import plan
-from isifree.link.pulses import Pulse, read_pulse
 from isifree.link.schemes import scheme
 from isifree.link.simulation import simulate
 from isifree.link.sweeps import sweep

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isifree.codes.automaton import NO_ENTRY, Automaton, Bytes
+from isifree._support.errors import IsifreeError, whole_number
+from isifree._support.jit import Kernel
+from isifree._support.markov import Ints
+from isifree.codec.automaton import NO_ENTRY, Automaton, Bytes
 from isifree.codes.code import Code, tables_of
-from isifree.errors import IsifreeError, whole_number
-from isifree.jit import Kernel
-from isifree.link.trellis import has_fixed_rate, molecular_constraint, release_levels
-from isifree.markov import Ints
+from isifree.link.receivers.trellis import has_fixed_rate, molecular_constraint, release_levels
 
 FRAME_BITS = 256
 MAX_FRAME_BITS = 16_384

@@ -5,13 +5,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from isifree._support.errors import IsifreeError, non_negative, one_of
+from isifree._support.markov import Floats
 from isifree.codes.code import Code
-from isifree.errors import IsifreeError, non_negative, one_of
-from isifree.link import arrivals
-from isifree.link.channels import TAPS, Channel, physical
+from isifree.link.channels import arrivals
+from isifree.link.channels.diffusion import TAPS, Channel, physical
 from isifree.link.frames import FRAME_BITS, Framer
-from isifree.link.trellis import molecular_constraint
-from isifree.markov import Floats
+from isifree.link.receivers.trellis import molecular_constraint
 
 DETECTORS = ("threshold", "sequence")
 _MAX_COUNT = 1e15

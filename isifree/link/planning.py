@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from isifree import textio
+from isifree._support.errors import IsifreeError, share, whole_number
+from isifree._support.progress import status_line
 from isifree.codes.code import Code
-from isifree.errors import IsifreeError, share, whole_number
-from isifree.link.channels import Channel
+from isifree.formats import textio
+from isifree.link.channels.diffusion import Channel
 from isifree.link.model import Link
 from isifree.link.schemes import MAX_OOK_TYPES, scheme
 from isifree.link.simulation import Result, simulate
 from isifree.link.sweeps import Summary, sweep
-from isifree.progress import status_line
 
 TARGET = 0.01
 MIN_TARGET = 1e-5

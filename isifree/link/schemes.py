@@ -2,12 +2,12 @@
 
 from functools import lru_cache
 
-from isifree.codes.book import bit_string
+from isifree._support.errors import one_of, whole_number
+from isifree.codebooks.book import bit_string
 from isifree.codes.code import Code
+from isifree.codes.published import mcsk
 from isifree.constraints import ISIFree
-from isifree.designer import design
-from isifree.errors import one_of, whole_number
-from isifree.known import mcsk
+from isifree.search.design import design
 
 SCHEMES = ("isi-free", "bcsk", "mosk", "mcsk", "ook", "rll")
 MAX_OOK_TYPES = 8

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from isifree.codes.automaton import Bytes
-from isifree.errors import whole_number
-from isifree.link import arrivals, sequence, threshold
+from isifree._support.errors import whole_number
+from isifree._support.markov import Ints
+from isifree._support.progress import status_line
+from isifree.codec.automaton import Bytes
+from isifree.link.channels import arrivals
 from isifree.link.estimates import GROUP, Estimate, Tally
 from isifree.link.model import Link
-from isifree.link.trellis import has_fixed_rate, trellis
-from isifree.markov import Ints
-from isifree.progress import status_line
+from isifree.link.receivers import sequence, threshold
+from isifree.link.receivers.trellis import has_fixed_rate, trellis
 
 MAX_BITS = 10_000_000
 FRAME_ERRORS = 100

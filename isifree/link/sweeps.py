@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from isifree import __version__, textio
+from isifree import __version__
+from isifree._support.errors import IsifreeError, one_of, whole_number
+from isifree._support.progress import status_line
 from isifree.codes.code import Code
-from isifree.designer import design
-from isifree.errors import IsifreeError, one_of, whole_number
+from isifree.formats import textio
 from isifree.link.simulation import simulate
 from isifree.link.workers import WorkersLost, run_jobs
-from isifree.progress import status_line
+from isifree.search.design import design
 
 MAX_POINTS = 100_000
 MAX_WORKERS = 1024

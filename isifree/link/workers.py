@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, as_completed
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from isifree.errors import IsifreeError
+from isifree._support.errors import IsifreeError
 
 Jobs = Sequence[tuple[Any, ...]]
 

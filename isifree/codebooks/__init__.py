@@ -1,0 +1,1 @@
+"""How a table of words is held and checked: row by row, or as counts."""

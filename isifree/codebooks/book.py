@@ -1,0 +1,71 @@
+"""What the two kinds of codebook, listed and counted, have in common."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, Protocol
+
+from isifree._support.errors import IsifreeError
+
+MAX_BITS = 4096  # in one bit string
+
+
+class Row(NamedTuple):
+    """In `state`, the input `bits` are sent as `symbols`, and the encoder moves to `next`."""
+
+    state: str
+    bits: str
+    symbols: tuple[str, ...]
+    next: str
+
+
+class Size(NamedTuple):
+    """What a device must store to use a code."""
+
+    states: int
+    words: int
+    longest_bits: int
+    longest_word: int
+
+
+class Move(NamedTuple):
+    """So many words of a state (or of each state of a class) that agree in these respects."""
+
+    number: int
+    bits: int
+    slots: int
+    next: int
+
+
+class Book(Protocol):
+    """A verified codebook, seen as a chain of states or classes that begins at number 0."""
+
+    size: Size
+    moves: list[list[Move]]
+
+    def molecules(self) -> list[float]:
+        """The expected molecules in a word, for each state or class."""
+
+    def rows(self, offset: int = 0) -> Iterator[Row]:
+        """The table from a row on: the start state first, each state's rows by bit string."""
+
+
+def check_kraft(where: str, groups: Iterable[tuple[int, int]]) -> None:
+    """Check the Kraft equality, in whole numbers, for (bits, number of words) groups."""
+    total = sum(number << (MAX_BITS - bits) for bits, number in groups)
+    if total != 1 << MAX_BITS:
+        fault = "some inputs match no word" if total < 1 << MAX_BITS else "they are not prefix-free"
+        raise IsifreeError(f"{where}: the bit strings break the Kraft equality, so {fault}")
+
+
+def first_codewords(groups: Iterable[tuple[int, int]]) -> list[int]:
+    """Canonical Huffman: the first bit string of each (bits, number) group, shortest first."""
+    firsts, value, length = [], 0, 0
+    for bits, number in groups:
+        value <<= bits - length
+        firsts.append(value)
+        value, length = value + number, bits
+    return firsts
+
+
+def bit_string(value: int, bits: int) -> str:
+    """Write a value in so many bits, perhaps none."""
+    return format(value, f"0{bits}b") if bits else ""

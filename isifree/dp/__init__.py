@@ -1,1 +1,0 @@
-"""Dynamic programming: the search for the best code on a graph of classes."""

@@ -1,1 +1,0 @@
-"""Graph files, time series and symbol streams."""

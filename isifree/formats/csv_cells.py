@@ -1,0 +1,64 @@
+"""Rows of cells from a CSV file as a spreadsheet, a logger or a person saves it."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from isifree._support.errors import IsifreeError
+
+_DELIMITERS = "\t;|, "  # in order of preference: commas may also be decimal marks
+_SAMPLE_LINES = 200
+
+
+class Line(NamedTuple):
+    """The cells of a row that is not blank, and its line number."""
+
+    number: int
+    cells: list[str]
+
+
+def read_table(text: str, columns: int) -> list[Line]:
+    """Split text at the delimiter that most often gives at least so many cells.
+
+    Blank rows, lines that begin with # and columns that are empty throughout are left out.
+    """
+    text = re.sub(r"(?m)^[ \t]*#.*$", "", text)
+    declared = re.match(r'\s*"?sep=(.)"?[^\n]*', text, re.IGNORECASE)  # Excel's own hint
+    if declared and declared[1] in _DELIMITERS:
+        delimiter, text = declared[1], text[: declared.start(1) - 4] + text[declared.end() :]
+    else:
+        sample = "\n".join(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+        scores = {d: _score(sample, d, columns) for d in _DELIMITERS}
+        delimiter = next(d for d in _DELIMITERS if scores[d] >= 0.7 * max(scores.values()))
+    lines = list(_lines(text, delimiter))
+    widest = max((len(line.cells) for line in lines), default=0)
+    if widest > 1000:
+        raise IsifreeError("a row has more than 1,000 cells")
+    filled = sorted({i for line in lines for i, cell in enumerate(line.cells) if cell})
+    if len(filled) == widest:
+        return lines
+    return [Line(n, [cells[i] for i in filled if i < len(cells)]) for n, cells in lines]
+
+
+def _score(sample: str, delimiter: str, columns: int) -> int:
+    try:
+        sizes = Counter(sum(map(bool, line.cells)) for line in _lines(sample, delimiter))
+    except IsifreeError:
+        return 0
+    return sum(count for size, count in sizes.items() if size >= columns)
+
+
+def _lines(text: str, delimiter: str) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.replace("\ufeff", "").replace("\u200b", "").strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield Line(reader.line_num, cells)
+    except csv.Error as error:
+        raise IsifreeError(f"line {reader.line_num}: not readable as CSV ({error})") from None

@@ -1,0 +1,187 @@
+"""Opening files: `-` for the standard streams, any common encoding, and atomic writes."""
+
+import codecs
+import io
+import os
+import re
+import secrets
+import shutil
+import stat
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import BinaryIO, cast
+
+from isifree._support.errors import IsifreeError
+
+Path = str | os.PathLike[str]
+
+PIECE = 1 << 18
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+class FileError(IsifreeError):
+    """An error whose message already names its file."""
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Put a file's name on the errors raised within."""
+    name = "standard input" if os.fspath(path) == "-" else os.fspath(path)
+    try:
+        yield
+    except FileError:
+        raise
+    except IsifreeError as error:
+        raise FileError(f"{name}: {error}") from None
+
+
+def read_pieces(path: Path) -> Iterator[bytes]:
+    """The bytes of a file, a bounded piece at a time."""
+    try:
+        if os.fspath(path) == "-":
+            yield from iter(lambda: sys.stdin.buffer.read(PIECE), b"")
+        else:
+            with open(path, "rb") as file:
+                yield from iter(lambda: file.read(PIECE), b"")
+    except OSError as error:
+        raise FileError(f"cannot read {os.fspath(path)}: {error.strerror}") from None
+
+
+def read_text_pieces(path: Path) -> Iterator[str]:
+    """The text of a file, a bounded piece at a time, with every line ending as a newline."""
+    decoder, line = None, 1
+    pieces = read_pieces(path)
+    while True:
+        piece = next(pieces, b"")
+        if decoder is None:
+            inner = codecs.getincrementaldecoder(_encoding(piece))()
+            decoder = io.IncrementalNewlineDecoder(inner, translate=True)
+        try:
+            text = decoder.decode(piece, final=not piece)
+        except UnicodeDecodeError as error:
+            line += error.object[: error.start].count(b"\n")
+            raise IsifreeError(
+                f"line {line}: the byte 0x{error.object[error.start]:02X} is not valid "
+                f"{error.encoding.upper()}; if this is a text file, save it as UTF-8"
+            ) from None
+        line += text.count("\n")
+        yield text
+        if not piece:
+            return
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    sample = start[:200]
+    if sample[1::2].count(0) > len(sample) // 4:  # UTF-16 without its mark
+        return "utf-16-le"
+    if sample[::2].count(0) > len(sample) // 4:
+        return "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        # Windows-1252 dashes, quotes, spaces, degree and micro signs are plain to see. Other
+        # bytes mean different letters in different code pages, so those are not guessed.
+        if not start.translate(None, bytes(range(128)) + b"\x91\x92\x93\x94\x96\x97\xa0\xb0\xb5"):
+            return "cp1252"
+    return "utf-8-sig"
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The whole text of a file of bounded size."""
+    too_large = IsifreeError(f"the file is larger than the limit of {most_bytes // 2**20} MiB")
+    if os.path.isfile(path) and os.path.getsize(path) > most_bytes:
+        raise too_large
+    pieces, size = [], 0
+    for piece in read_text_pieces(path):
+        pieces.append(piece)
+        size += len(piece)
+        if size > most_bytes:
+            raise too_large
+    return "".join(pieces).lstrip("\ufeff").rstrip("\x1a")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """A file to write to, which takes the place of `path` only if no error is raised.
+
+    A device, pipe or open descriptor is written to and never replaced. Its output waits in a
+    temporary file, so it too is whole or absent.
+    """
+    name = os.fspath(path)
+    try:
+        if is_plain_file(name):
+            with _replacing(os.path.realpath(name)) as file:
+                yield file
+        else:
+            with tempfile.TemporaryFile() as spool:
+                yield cast(BinaryIO, spool)
+                spool.seek(0)
+                with _stream(name) as stream:
+                    shutil.copyfileobj(spool, stream)
+                    stream.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError(f"cannot write {name}: {error.strerror}") from None
+
+
+def is_plain_file(path: str) -> bool:
+    """Whether output to this path makes or replaces a file, and does not go to a stream."""
+    if path == "-" or _descriptor(path) is not None:
+        return False
+    return os.path.isfile(path) or not os.path.exists(path)
+
+
+def is_standard_output(path: str | None) -> bool:
+    """Whether a path is standard output under any of its names."""
+    return path is not None and (path == "-" or _descriptor(path) == (os.getpid(), 1))
+
+
+def _descriptor(path: str) -> tuple[int, int] | None:
+    """The process and open descriptor that a path such as /dev/stdout or /dev/fd/3 leads to."""
+    for _ in range(40):  # as many links as the system follows
+        folder, name = os.path.split(path)
+        path = os.path.join(os.path.realpath(folder), name)
+        if found := re.fullmatch(r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})", path):
+            return int(found[1] or os.getpid()), int(found[2])
+        if not os.path.islink(path):
+            break
+        path = os.path.join(os.path.dirname(path), os.readlink(path))
+    return None
+
+
+def _stream(path: str) -> AbstractContextManager[BinaryIO]:
+    if path == "-":
+        return nullcontext(sys.stdout.buffer)
+    process, number = _descriptor(path) or (None, 0)
+    if process != os.getpid():
+        return open(path, "wb") if process is None else open(path, "ab")
+    sys.stdout.flush()
+    # Opening the path anew would lose the descriptor's position, and empty a log behind it.
+    return open(number, "wb", closefd=False)
+
+
+@contextmanager
+def _replacing(target: str) -> Iterator[BinaryIO]:
+    draft = os.path.join(os.path.dirname(target), f".isifree-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if os.path.exists(target):
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        with suppress(OSError):
+            os.unlink(draft)

@@ -1,0 +1,1 @@
+"""How the molecules of a release reach the receiver."""

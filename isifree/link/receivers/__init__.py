@@ -1,0 +1,1 @@
+"""From counts to symbols: one detector in each file."""

@@ -1,0 +1,176 @@
+"""From a constraint and a delay, or a wanted efficiency, to a code."""
+
+import itertools
+import math
+import time
+import warnings
+from collections.abc import Iterator
+from typing import Literal
+
+from isifree._support.errors import (
+    IsifreeError,
+    non_negative,
+    one_of,
+    positive,
+    share,
+    whole_number,
+)
+from isifree._support.progress import status_line
+from isifree.codebooks.book import Row, bit_string, first_codewords
+from isifree.codebooks.count_book import CountBook
+from isifree.codebooks.row_book import RowBook
+from isifree.codes.code import Code, certified
+from isifree.constraints import Constraint
+from isifree.constraints.base import graph_of
+from isifree.constraints.state_graph import StateGraph
+from isifree.formats.code_file import METHODS, Record
+from isifree.search import exhaustive
+from isifree.search.effort import TOLERANCE, Effort
+from isifree.search.optimal import limits
+from isifree.search.optimal.policy import Family
+from isifree.search.optimal.solve import best_policy
+
+MAX_PRICE = 100.0
+_FINEST_TOLERANCE = 1e-12
+
+
+def design(
+    constraint: Constraint,
+    delay: int | None = None,
+    method: str = "optimal",
+    *,
+    efficiency: float | None = None,
+    price: float = 0.0,
+    tolerance: float | None = None,
+    time_limit: float | Literal["auto"] | None = "auto",
+    progress: bool = False,
+) -> Code:
+    """Design the code of highest rate whose words have at most `delay` symbols, eq. (4).
+
+    `method` is "optimal", "fixed-length" (words of exactly `delay` symbols) or "exhaustive"
+    (the paper's algorithm, for small cases). Instead of a delay, `efficiency` asks for the least
+    one that reaches this share of capacity. With a `price`, in bits for each release, the aim is
+    the highest rate - price * releases per slot.
+
+    The search ends when `upper_bound - rate <= tolerance`. By default it aims for 1e-9, and
+    settles for 1e-7 where the last digits come slowly. It gives up after a fixed amount of work,
+    or else after `time_limit` seconds (None for never), with the best code so far and its true
+    bound. Only a time limit lets the machine affect the code. `progress` shows long runs.
+
+    >>> from isifree import ISIFree
+    >>> code = design(ISIFree(types=2, memory=1), delay=1)
+    >>> code.exact_rate
+    Fraction(5, 4)
+    >>> for row in code.table():
+    ...     print(f"{row.state:2} {row.bits:2} {row.symbols[0]}")
+    -  0  -
+    -  10 M1
+    -  11 M2
+    M1 0  -
+    M1 1  M2
+    M2 0  -
+    M2 1  M1
+    """
+    graph = graph_of(constraint)
+    one_of("method", method, METHODS)
+    price = non_negative("price", price)
+    if price > MAX_PRICE:
+        raise IsifreeError(f"price is limited to {MAX_PRICE:g} bits for a release, not {price:g}")
+    if price and not any(graph.costs):
+        raise IsifreeError("a price needs a molecular constraint, as only that releases molecules")
+    effort = _effort(tolerance, time_limit)
+    if (delay is None) == (efficiency is None):
+        raise IsifreeError("give either a delay or an efficiency")
+
+    with status_line("designing", progress) as line:
+
+        def report(rate: float, bound: float) -> None:
+            found = "first code" if math.isnan(rate) else f"rate {rate:.9f}, gap {bound - rate:.1e}"
+            line.set_postfix_str(found, refresh=False)
+            line.update()
+
+        effort.report = report
+        if efficiency is None:
+            code, gap = _design(constraint, whole_number("delay", delay, 1), method, price, effort)
+        elif price:
+            raise IsifreeError("an efficiency cannot be combined with a price; give a delay")
+        else:
+            code, gap = _least_delay(constraint, share("efficiency", efficiency), method, effort)
+    if method != "exhaustive" and gap > effort.settle_for:
+        cause = f"the {effort.limit} ran out" if effort.spent else "rounding limits the proof"
+        warnings.warn(f"{cause}; the best code may be {gap:.1e} bit/slot better", stacklevel=2)
+    return code
+
+
+def _effort(tolerance: float | None, time_limit: float | str | None) -> Effort:
+    effort = Effort()
+    if tolerance is not None:
+        tolerance = max(non_negative("tolerance", tolerance), _FINEST_TOLERANCE)
+        effort.tolerance = effort.settle_for = tolerance
+    if time_limit != "auto":
+        effort.work_left = math.inf
+        if time_limit not in (None, math.inf):
+            effort.deadline = time.monotonic() + positive("time limit", time_limit)
+    return effort
+
+
+def _design(
+    constraint: Constraint, delay: int, method: str, price: float, effort: Effort
+) -> tuple[Code, float]:
+    """Give a code, and how much higher the best rate of its family could be."""
+    graph, bound = graph_of(constraint), math.inf
+    book: RowBook | CountBook
+    if method == "exhaustive":
+        book = RowBook(graph, _exhaustive_rows(graph, delay, price))
+    else:
+        family = Family(limits.designable_classes(graph), delay, method == "fixed-length", price)
+        policy, bound = best_policy(family, effort)
+        book = CountBook(graph, policy, price > 0)
+    if book.size.longest_bits == 0:
+        if constraint.capacity == 0:
+            raise IsifreeError("the capacity is zero, so no code can carry information")
+        raise IsifreeError(
+            f"there is no code at delay {delay}: at price {price:g} it is best to send nothing; "
+            f"lower the price or raise the delay"
+        )
+    code = Code(Record(constraint, book, delay, method, price))
+    if price:
+        bound += price * code.rate * (code.molecules_per_bit or 0)
+    bound = max(code.rate, min(bound, constraint.capacity))
+    if method == "optimal":
+        code = certified(code, bound)
+    return code, bound - code.rate
+
+
+def _exhaustive_rows(graph: StateGraph, delay: int, price: float) -> Iterator[Row]:
+    states, exits = exhaustive.numbered_exits(graph)
+    for state, choice in exhaustive.best_choices(exits, delay, price).items():
+        choice = sorted(choice, key=lambda entry: (entry[1], entry[0].symbols))
+        values = first_codewords((bits, 1) for _, bits in choice)
+        for (word, bits), value in zip(choice, values, strict=True):
+            symbols = tuple(graph.alphabet[symbol] for symbol in word.symbols)
+            names = graph.name(states[state]), graph.name(states[word.end])
+            yield Row(names[0], bit_string(value, bits), symbols, names[1])
+
+
+def _least_delay(
+    constraint: Constraint, efficiency: float, method: str, effort: Effort
+) -> tuple[Code, float]:
+    """Try each delay in turn, leaving it only once its bound rules it out."""
+    limits.designable_classes(graph_of(constraint))  # refuse before the capacity is computed
+    wanted = efficiency * constraint.capacity
+    effort.tolerance, effort.wanted_rate = min(effort.tolerance, TOLERANCE), wanted
+    code, gap = _design(constraint, 1, method, 0.0, effort)
+    for delay in itertools.count(2):
+        if code.rate >= wanted:
+            break
+        reached = f"efficiency {efficiency} was not reached: delay {delay - 1} gave " + (
+            f"{code.rate / constraint.capacity:.9f}"
+        )
+        if effort.spent:
+            raise IsifreeError(f"{reached} when the {effort.limit} ran out")
+        try:
+            code, gap = _design(constraint, delay, method, 0.0, effort)
+        except IsifreeError as error:
+            raise IsifreeError(f"{reached}, and {error}") from None
+    return code, gap
