@@ -53,6 +53,8 @@ _HOMES = (
 if not TYPE_CHECKING:
 
     def __getattr__(name):
+        if name in ("link", "paper"):
+            return import_module(f"isifree.{name}")
         if name in __all__:
             for home in _HOMES:
                 module = import_module(f"isifree.{home}")

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from isifree.codes.code import Code
-from isifree.link.receivers.trellis import molecular_constraint, release_levels
+from isifree.constraints.molecular import levels_of
 
 # The Okabe-Ito colours. Markers and dashes differ too, so that lines survive greyscale.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
@@ -128,8 +128,8 @@ def draw_code(code: Code, axes: Axes) -> None:
 
 def draw_releases(code: Code, symbols: Sequence[str], axes: Axes) -> None:
     """Draw a timeline: a dark cell for each release, and pale ones while the type lingers."""
-    constraint = molecular_constraint(code)
-    released = release_levels(code)[[constraint.symbols.index(s) for s in symbols]].T > 0
+    constraint: Any = code.constraint
+    released = levels_of(constraint)[[constraint.symbols.index(s) for s in symbols]].T > 0
     shade = released.astype(float)
     for row, memory in zip(shade, np.broadcast_to(constraint.memory, len(shade)), strict=True):
         for slot in np.flatnonzero(row):

@@ -35,7 +35,7 @@ def designed(name):
 def with_ranked_engine(name):
     """The same code, run as if it were too large to list."""
     code = isifree.Code(designed(name)._record)
-    code._engine = rank_codec.RankCodec(code._book)
+    code._codec = rank_codec.RankCodec(code._book)
     return code
 
 

@@ -5,11 +5,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from isifree import Graph, ISIFree, IsifreeError, RunLength, design
+from isifree import Graph, ISIFree, IsifreeError, RunLength, design, paper
 from isifree.codebooks.actions import Tree
 from isifree.constraints.base import graph_of
-from isifree.search import effort, exhaustive
-from isifree.search.huffman import best_profit
+from isifree.search import effort
 from isifree.search.optimal.branching import BEST_CUT, SMALLEST_CUT
 from isifree.search.optimal.relaxation import TreeArrays
 from isifree.search.optimal.step import Step
@@ -75,15 +74,17 @@ def test_step_bound_holds_for_any_weights_and_budget(seed):
     arrays = TreeArrays(Tree(graph.classes, 0, delay, False, range(len(graph.classes))))
     # Values this far apart make GHC drop words and give others very long bit strings.
     values, rate = rng.normal(0, rng.choice([0.3, 4]), len(graph.classes)), rng.uniform(0, 2)
-    states, exits = exhaustive.numbered_exits(graph)
     value_of = {
-        graph.member(index, rank): value
+        graph.name(graph.member(index, rank)): value
         for index, value in enumerate(values)
         for rank in range(graph.class_size(index))
     }
+    plain = {state: [] for state in constraint.states()}
+    for state, word, end in constraint.edges():
+        plain[state].append(paper.Edge(word, end))
     truth = max(
-        best_profit([value_of[states[w.end]] - rate * len(w.symbols) for w in cut])
-        for cut in exhaustive.Search(exits, delay).cuts[0]
+        paper.ghc([value_of[end] - rate * len(word) for word, end in cut])[0]
+        for cut in paper.cuts(plain, delay)[constraint.states()[0]]
     )
     step = Step(arrays, values[arrays.end] - rate * arrays.depth, arrays.depth > 0, delay)
     assert step.improve(-np.inf, 0.0, budget=1).bound >= truth

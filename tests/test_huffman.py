@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from isifree import IsifreeError, ghc
-from isifree.search.huffman import best_profit, grouped_lengths
+from isifree import IsifreeError, ghc, paper
+from isifree.search.huffman import grouped_lengths
 
 log_weights = st.one_of(st.floats(-6, 3), st.integers(-6, 3).map(float))
 
@@ -27,7 +27,7 @@ def test_matches_brute_force_over_dyadic_distributions(logs):
     lengths = ghc([2**g for g in logs])
     assert kraft(lengths) == 1
     assert profit(logs, lengths) == pytest.approx(best, abs=1e-11)
-    assert best_profit(logs) == pytest.approx(best, abs=1e-11)
+    assert paper.ghc(logs)[0] == pytest.approx(best, abs=1e-11)
 
 
 @given(st.lists(st.tuples(log_weights, st.integers(1, 70)), min_size=1, max_size=8))
@@ -38,7 +38,7 @@ def test_groups_do_as_well_as_single_words(groups):
     assert all(sum(used.values()) <= count for used, count in zip(found, counts, strict=True))
     assert kraft(n for _, n in words) == 1
     singles = [g for g, count in groups for _ in range(count)]
-    assert profit(*zip(*words, strict=True)) == pytest.approx(best_profit(singles), abs=1e-11)
+    assert profit(*zip(*words, strict=True)) == pytest.approx(paper.ghc(singles)[0], abs=1e-11)
 
 
 def test_counts_beyond_floats_stay_exact():

@@ -8,6 +8,8 @@ from numbers import Integral, Real
 class IsifreeError(ValueError):
     """A parameter, file or stream is unusable. The message names the cause and the place."""
 
+    __module__ = "isifree"  # the name under which users meet it
+
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
     """Return `value` as an int if it is a whole number in the range."""

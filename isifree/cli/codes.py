@@ -6,6 +6,7 @@ import click
 
 import isifree
 from isifree._support.errors import IsifreeError
+from isifree._support.names import TABLE_FORMATS
 from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_paths, print_fields, print_json
@@ -78,7 +79,7 @@ def design(output: str | None, as_json: bool, **options: Any) -> None:
 @click.option(
     "--format",
     "style",
-    type=click.Choice(["text", "json", "csv", "markdown", "latex"], case_sensitive=False),
+    type=click.Choice(TABLE_FORMATS, case_sensitive=False),
     default="text",
     show_default=True,
 )

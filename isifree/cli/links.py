@@ -33,7 +33,7 @@ def channel(slot: float, residual: float, as_json: bool, **options: Any) -> None
       isifree channel --diffusion 79.4 --radius 5 --distance 10 --slot 0.2
     """
     from isifree.link import Pulse
-    from isifree.link.channels.diffusion import TAPS
+    from isifree.link.channels.base import TAPS
 
     medium = arguments.channel_from(options)
     taps = medium.taps(slot, TAPS if options["taps"] is None else options["taps"])

@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 
 import click
 
+from isifree._support import names
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -18,7 +20,7 @@ def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return decorate
 
 
-class Listed(click.ParamType):
+class Listed(click.ParamType):  # type: ignore[type-arg]  # generic only in recent versions
     """The type of an option whose value is a comma-separated list."""
 
     name = "list"
@@ -84,7 +86,7 @@ design_options = _together(
     ),
     click.option(
         "--method",
-        type=click.Choice(["optimal", "fixed-length", "exhaustive"], case_sensitive=False),
+        type=click.Choice(names.METHODS, case_sensitive=False),
         help="[default: optimal]",
     ),
     price_option,
@@ -144,12 +146,12 @@ link_options = _together(
     ),
     click.option(
         "--detector",
-        type=click.Choice(["threshold", "sequence"], case_sensitive=False),
+        type=click.Choice(names.DETECTORS, case_sensitive=False),
         help="[default: threshold]",
     ),
     click.option(
         "--arrivals",
-        type=click.Choice(["poisson", "exact"], case_sensitive=False),
+        type=click.Choice(names.ARRIVALS, case_sensitive=False),
         help="[default: poisson]",
     ),
     click.option(
@@ -164,7 +166,7 @@ simulate_options = _together(
     click.argument("code_file", metavar="[CODE]", required=False),
     click.option(
         "--scheme",
-        type=click.Choice(["isi-free", "bcsk", "mosk", "mcsk", "ook", "rll"], case_sensitive=False),
+        type=click.Choice(names.SCHEMES, case_sensitive=False),
         help="Instead of a code file.",
     ),
     click.option("--types", type=int, metavar="N", help="For --scheme.  [default: 2]"),

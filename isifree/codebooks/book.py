@@ -1,4 +1,4 @@
-"""What the two kinds of codebook, listed and counted, have in common."""
+"""What the two kinds of codebook, `RowBook` and `CountBook`, have in common."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Protocol

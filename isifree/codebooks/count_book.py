@@ -7,7 +7,20 @@ from isifree._support.errors import IsifreeError
 from isifree.codebooks.actions import Action
 from isifree.codebooks.book import Book, Move, Row, Size, bit_string
 from isifree.codebooks.word_order import WordOrder
-from isifree.constraints.state_graph import State, StateGraph
+from isifree.constraints.state_graph import ClassGraph, State, StateGraph
+
+MAX_DELAY = 256
+MAX_CLASSES = 4096
+
+
+def countable_classes(graph: StateGraph) -> ClassGraph:
+    """The classes of a graph, unless there are too many to design for."""
+    if graph.class_count > MAX_CLASSES:
+        raise IsifreeError(
+            f"the constraint has {graph.class_count:,.9g} classes of states; up to {MAX_CLASSES:,} "
+            f"would fit, which for the ISI-free constraint means any memory up to 12"
+        )
+    return graph.classes
 
 
 class CountBook(Book):
@@ -15,7 +28,7 @@ class CountBook(Book):
 
     def __init__(self, graph: StateGraph, policy: Mapping[int, Action], priced: bool) -> None:
         self.graph, self.priced = graph, priced
-        self.layouts = {
+        self.orders = {
             index: WordOrder(graph.classes, index, action, priced, f"class {index}")
             for index, action in policy.items()
         }
@@ -39,25 +52,25 @@ class CountBook(Book):
         )
 
     def molecules(self) -> list[float]:
-        return [layout.molecules() for layout in self.layouts.values()]
+        return [order.molecules() for order in self.orders.values()]
 
     def rows(self, offset: int = 0) -> Iterator[Row]:
-        for index, layout in self.layouts.items():
-            states, words = self.graph.class_size(index), layout.action.size
+        for index, order in self.orders.items():
+            states, words = self.graph.class_size(index), order.action.size
             skipped = min(offset // words, states)
             offset -= skipped * words
             for rank in range(skipped, states):
-                yield from self._state_rows(self.graph.member(index, rank), layout, offset)
+                yield from self._state_rows(self.graph.member(index, rank), order, offset)
                 offset = 0
 
-    def _state_rows(self, state: State, layout: WordOrder, offset: int) -> Iterator[Row]:
+    def _state_rows(self, state: State, order: WordOrder, offset: int) -> Iterator[Row]:
         graph, name = self.graph, self.graph.name(state)
         exits = cache(graph.exits)
-        groups = zip(layout.action.words, layout.first_ranks, layout.first_codewords, strict=True)
+        groups = zip(order.action.words, order.first_ranks, order.first_codewords, strict=True)
         for (bits, node, number), first_rank, first_codeword in groups:
             for word in range(offset, number):
                 symbols, end = [], state
-                for edge in layout.edges(node, first_rank + word):
+                for edge in order.edges(node, first_rank + word):
                     symbol, end = exits(end)[edge]
                     symbols.append(graph.alphabet[symbol])
                 yield Row(

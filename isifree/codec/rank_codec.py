@@ -22,7 +22,7 @@ _PIECE = 1 << 16
 
 
 class Columns(NamedTuple):
-    """All layouts, flattened. A node's links, groups and exits are ranges, ended by the next's."""
+    """All word orders, flattened. A node's links, groups and exits end where the next's begin."""
 
     # For each group of words, class by class in the order of their bit strings:
     bits: Column
@@ -50,25 +50,23 @@ class Columns(NamedTuple):
 
 def _columns(book: CountBook) -> Columns:
     table = Columns(*([] for _ in Columns._fields))
-    nodes = [
-        (index, node) for index, layout in book.layouts.items() for node in sorted(layout.links)
-    ]
+    nodes = [(index, node) for index, order in book.orders.items() for node in sorted(order.links)]
     number = {key: position for position, key in enumerate(nodes)}
-    sizes = np.cumsum([0, *(len(layout.action.words) for layout in book.layouts.values())])
-    first_group = dict(zip(book.layouts, sizes.tolist(), strict=False))
-    for index, layout in book.layouts.items():
-        table.first_codeword.extend(layout.first_codewords)
-        table.first_rank.extend(layout.first_ranks)
-        for bits, node, count in layout.action.words:
+    sizes = np.cumsum([0, *(len(order.action.words) for order in book.orders.values())])
+    first_group = dict(zip(book.orders, sizes.tolist(), strict=False))
+    for index, order in book.orders.items():
+        table.first_codeword.extend(order.first_codewords)
+        table.first_rank.extend(order.first_ranks)
+        for bits, node, count in order.action.words:
             table.bits.append(bits)
             table.number.append(count)
             table.node.append(number[index, node])
             table.next_group.append(first_group[node.end])
-            table.next_root.append(number[node.end, book.layouts[node.end].root])
+            table.next_root.append(number[node.end, book.orders[node.end].root])
     for index, node in nodes:
         table.depth.append(node.depth)
-        table.extended.append(book.layouts[index].action.extended.get(node, 0))
-        for first_rank, parent, bundle in book.layouts[index].links[node]:
+        table.extended.append(book.orders[index].action.extended.get(node, 0))
+        for first_rank, parent, bundle in book.orders[index].links[node]:
             table.link_rank.append(first_rank)
             table.parent.append(number[index, parent])
             table.child.append(number[index, node])
@@ -85,58 +83,69 @@ def _columns(book: CountBook) -> Columns:
     return table
 
 
-def _unrank(t: Columns, place: Column, bits: Column, edges: Ints, enough: int) -> tuple[int, int]:
+def _unrank(
+    table: Columns, place: Column, bits: Column, edges: Ints, enough: int
+) -> tuple[int, int]:
     """Turn bits into edges. `place` holds the group being tried, and the bits read so far."""
     group, value, length = place[0], place[1], place[2]
     used, written = 0, 0
     while written < enough:
-        if length < t.bits[group]:
+        if length < table.bits[group]:
             if used == len(bits):
                 break
             value, length, used = 2 * value + bits[used], length + 1, used + 1
-        elif value - t.first_codeword[group] >= t.number[group]:
+        elif value - table.first_codeword[group] >= table.number[group]:
             group += 1
         elif length == 0 and used == len(bits):  # a word of no bits waits for the next word
             break
         else:
-            node, rank = t.node[group], t.first_rank[group] + value - t.first_codeword[group]
-            depth = t.depth[node]
+            node, rank = (
+                table.node[group],
+                table.first_rank[group] + value - table.first_codeword[group],
+            )
+            depth = table.depth[node]
             for slot in range(depth - 1, -1, -1):
-                link = t.first_link[node + 1] - 1
-                while t.link_rank[link] > rank:
+                link = table.first_link[node + 1] - 1
+                while table.link_rank[link] > rank:
                     link -= 1
-                rank, edge = divmod(rank - t.link_rank[link], t.width[link])
-                edges[written + slot] = t.offset[link] + edge
-                node = t.parent[link]
+                rank, edge = divmod(rank - table.link_rank[link], table.width[link])
+                edges[written + slot] = table.offset[link] + edge
+                node = table.parent[link]
             written += depth
-            group, value, length = t.next_group[group], 0, 0
+            group, value, length = table.next_group[group], 0, 0
     place[0], place[1], place[2] = group, value, length
     return used, written
 
 
-def _rank(t: Columns, place: Column, edges: Column, bits: Bytes, enough: int) -> tuple[int, int]:
+def _rank(
+    table: Columns, place: Column, edges: Column, bits: Bytes, enough: int
+) -> tuple[int, int]:
     """Turn edges into bits. `place` holds the node reached and the rank there."""
     node, rank = place[0], place[1]
     used, written = 0, 0
     while used < len(edges) and written < enough:
-        position = t.first_exit[node + 1] - 1
-        while t.offset[t.exit[position]] > edges[used]:
+        position = table.first_exit[node + 1] - 1
+        while table.offset[table.exit[position]] > edges[used]:
             position -= 1
-        link = t.exit[position]
-        rank = t.link_rank[link] + rank * t.width[link] + edges[used] - t.offset[link]
-        node = t.child[link]
-        if rank >= t.extended[node]:
+        link = table.exit[position]
+        rank = table.link_rank[link] + rank * table.width[link] + edges[used] - table.offset[link]
+        node = table.child[link]
+        if rank >= table.extended[node]:
             group = -1
-            for position in range(t.first_own[node], t.first_own[node + 1]):
-                if 0 <= rank - t.first_rank[t.own[position]] < t.number[t.own[position]]:
-                    group = t.own[position]
+            for position in range(table.first_own[node], table.first_own[node + 1]):
+                if (
+                    0
+                    <= rank - table.first_rank[table.own[position]]
+                    < table.number[table.own[position]]
+                ):
+                    group = table.own[position]
             if group < 0:
                 break
-            value = t.first_codeword[group] + rank - t.first_rank[group]
-            for shift in range(t.bits[group] - 1, -1, -1):
+            value = table.first_codeword[group] + rank - table.first_rank[group]
+            for shift in range(table.bits[group] - 1, -1, -1):
                 bits[written] = value >> shift & 1
                 written += 1
-            node, rank = t.next_root[group], 0
+            node, rank = table.next_root[group], 0
         used += 1
     place[0], place[1] = node, rank
     return used, written
@@ -147,11 +156,11 @@ _RANK = Kernel(_rank, patience=300_000)
 
 
 class RankCodec:
-    """The flattened layouts of a codebook."""
+    """The codec of a `CountBook`, which never lists its words."""
 
     def __init__(self, book: CountBook) -> None:
         self._book, self._lists = book, _columns(book)
-        most = max(layout.most_arrivals for layout in book.layouts.values())
+        most = max(order.most_arrivals for order in book.orders.values())
         self._arrays = None
         if most < 2**62 and book.size.longest_bits < 62:
             self._arrays = Columns(*(np.array(column, dtype=np.int64) for column in self._lists))

@@ -25,7 +25,7 @@ from isifree.constraints.symbols import Symbols
 from isifree.formats import code_file, table_export
 from isifree.formats.code_file import Record
 
-_TABLED_WORDS = 30_000  # up to here, building the tables takes well under a second
+_TABLE_CODEC_WORDS = 30_000  # up to here, building the tables takes well under a second
 _SHOWN_ROWS = 60
 
 
@@ -138,8 +138,8 @@ class Code:
 
     def stationary(self) -> dict[str, float]:
         """The long-run share of words that begin in each state."""
-        shares = Chain(self._listed.moves).shares.tolist()
-        states = dict.fromkeys(row.state for row in self._listed.rows())
+        shares = Chain(self._row_book.moves).shares.tolist()
+        states = dict.fromkeys(row.state for row in self._row_book.rows())
         return dict(zip(states, shares, strict=True))
 
     def table(self, *, offset: int = 0, limit: int | None = None) -> list[Row]:
@@ -162,12 +162,12 @@ class Code:
         """
         record, _ = code_file.parse(code_file.to_document(self._record, self.rate))
         Code(record)
-        if self.size.words <= _TABLED_WORDS:
+        if self.size.words <= _TABLE_CODEC_WORDS:
             Code.from_table(self.constraint, self.table(), delay=self.delay)
 
     def encoder(self) -> Encoder:
         """A streaming encoder for one message."""
-        return Encoder(self._engine.modulator(), self._alphabet)
+        return Encoder(self._codec.modulator(), self._alphabet)
 
     def decoder(self) -> Decoder:
         """A streaming decoder for one message."""
@@ -198,7 +198,7 @@ class Code:
 
     def modulate(self, bits: Bits) -> Symbols:
         """Map bits to words as the table does, with no end mark. Zeros fill the last word."""
-        modulator = self._engine.modulator()
+        modulator = self._codec.modulator()
         pieces = [modulator.feed(messages.as_bits(bits)), *messages.finish_word(modulator)]
         return Symbols(np.concatenate(pieces), self._alphabet.names)
 
@@ -227,26 +227,26 @@ class Code:
         return table_export.html(self.table(limit=_SHOWN_ROWS), repr(self)[1:-1], note)
 
     @cached_property
-    def _listed(self) -> RowBook:
+    def _row_book(self) -> RowBook:
         if isinstance(self._book, RowBook):
             return self._book
         return RowBook(self._graph, self.table())
 
     @cached_property
-    def _tables(self) -> TableCodec:
-        return TableCodec(self._listed, len(self._alphabet.names), self._alphabet.dtype)
+    def _table_codec(self) -> TableCodec:
+        return TableCodec(self._row_book, len(self._alphabet.names), self._alphabet.dtype)
 
     @cached_property
-    def _engine(self) -> TableCodec | RankCodec:
+    def _codec(self) -> TableCodec | RankCodec:
         symbols = len(self._alphabet.names)
         entries = self.size.words * self.size.longest_word * symbols
-        small = self.size.words <= _TABLED_WORDS and entries <= MAX_ENTRIES
+        small = self.size.words <= _TABLE_CODEC_WORDS and entries <= MAX_ENTRIES
         if isinstance(self._book, CountBook) and not small:
             return RankCodec(self._book)
-        return self._tables
+        return self._table_codec
 
     def _reader(self) -> WordReader:
-        return WordReader(self._engine.demodulator(), self._graph, self.delay)
+        return WordReader(self._codec.demodulator(), self._graph, self.delay)
 
 
 def load(path: str | PathLike[str]) -> Code:
@@ -265,6 +265,6 @@ def certified(code: Code, upper_bound: float) -> Code:
     return twin
 
 
-def tables_of(code: Code) -> TableCodec:
+def table_codec_of(code: Code) -> TableCodec:
     """The automata of a code that is small enough to list, for use within the package."""
-    return code._tables
+    return code._table_codec

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isifree._support.errors import IsifreeError, excerpt, whole_number
+from isifree._support.markov import Ints
 from isifree.constraints.base import Constraint
 from isifree.constraints.explicit_graph import ExplicitGraph, check_graph_size
 from isifree.constraints.state_graph import StateGraph
@@ -119,3 +120,15 @@ class ISIFree(Constraint):
             ]
         edges = sum(n * (1 + (self.types - used) * self.levels) for used, n in enumerate(ways))
         return sum(ways), edges
+
+
+def levels_of(constraint: Constraint) -> Ints:
+    """For each symbol of a molecular constraint, the level at which it releases each type."""
+    if not isinstance(constraint, ISIFree):
+        raise IsifreeError("only the symbols of an ISI-free constraint release molecules")
+    levels = np.zeros((len(constraint.symbols), constraint.types), dtype=np.int64)
+    for row, symbol in zip(levels[1:], constraint.symbols[1:], strict=True):
+        for release in symbol.split("+"):
+            kind, _, level = release.removeprefix("M").partition(":")
+            row[int(kind) - 1] = int(level or 1)
+    return levels

@@ -15,20 +15,19 @@ from isifree._support.errors import (
     one_of,
     whole_number,
 )
+from isifree._support.names import METHODS
 from isifree.codebooks.actions import Action, Node, Words
 from isifree.codebooks.book import MAX_BITS
-from isifree.codebooks.count_book import CountBook
+from isifree.codebooks.count_book import MAX_DELAY, CountBook, countable_classes
 from isifree.codebooks.row_book import RowBook
 from isifree.constraints import KINDS, Constraint
 from isifree.constraints.base import graph_of
 from isifree.constraints.state_graph import StateGraph
 from isifree.formats import textio
 from isifree.formats.textio import Path
-from isifree.search.optimal.limits import MAX_DELAY, designable_classes
 
 FORMAT = "isifree-code"
 VERSION = 1
-METHODS = ("optimal", "fixed-length", "exhaustive")
 MAX_FILE_BYTES = 128 * 2**20
 
 Document = dict[str, Any]
@@ -81,10 +80,10 @@ def _definition(record: Record) -> Document:
     document["classes"] = [
         {
             "class": index,
-            "extend": [[*node, n] for node, n in sorted(layout.action.extended.items())],
-            "words": [[*node, bits, n] for bits, node, n in layout.action.words],
+            "extend": [[*node, n] for node, n in sorted(order.action.extended.items())],
+            "words": [[*node, bits, n] for bits, node, n in order.action.words],
         }
-        for index, layout in record.book.layouts.items()
+        for index, order in record.book.orders.items()
     ]
     return document
 
@@ -214,7 +213,7 @@ def _constraint(document: Any) -> Constraint:
 
 
 def _policy(entries: list[Any], graph: StateGraph) -> dict[int, Action]:
-    last = len(designable_classes(graph)) - 1
+    last = len(countable_classes(graph)) - 1
     policy = {}
     for position, entry in enumerate(entries, start=1):
         try:

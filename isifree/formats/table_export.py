@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 from html import escape
 
+from isifree._support.names import TABLE_FORMATS
 from isifree.codebooks.book import Row
 
 _LATEX_ESCAPES = {
@@ -97,10 +98,6 @@ def html(rows: Sequence[Row], caption: str, note: str) -> str:
     return f"<p>{plain(caption)}</p>{table}" + (f"<p>{escape(note)}</p>" if note else "")
 
 
-FORMATS: dict[str, Callable[[Sequence[Row]], str]] = {
-    "text": as_text,
-    "json": as_json,
-    "csv": as_csv,
-    "markdown": as_markdown,
-    "latex": as_latex,
-}
+FORMATS: dict[str, Callable[[Sequence[Row]], str]] = dict(
+    zip(TABLE_FORMATS, (as_text, as_json, as_csv, as_markdown, as_latex), strict=True)
+)

@@ -1,12 +1,7 @@
 """Codes on a physical diffusion channel: channels, receivers, frames, simulation and planning."""
 
-from isifree.link.channels.diffusion import (
-    AbsorbingSphere,
-    Channel,
-    Drift,
-    FixedTaps,
-    PassiveSphere,
-)
+from isifree.link.channels.base import Channel, FixedTaps
+from isifree.link.channels.diffusion import AbsorbingSphere, Drift, PassiveSphere
 from isifree.link.channels.pulse import Pulse, read_pulse
 from isifree.link.frames import Framer
 from isifree.link.model import Link

@@ -18,7 +18,7 @@ from isifree._support.errors import IsifreeError, whole_number
 from isifree._support.jit import Kernel
 from isifree._support.markov import Ints
 from isifree.codec.automaton import NO_ENTRY, Automaton, Bytes
-from isifree.codes.code import Code, tables_of
+from isifree.codes.code import Code, table_codec_of
 from isifree.link.receivers.trellis import has_fixed_rate, molecular_constraint, release_levels
 
 FRAME_BITS = 256
@@ -98,7 +98,7 @@ class Framer:
         self.frame_bits = whole_number("frame bits", frame_bits, 8, MAX_FRAME_BITS)
         if frame_bits % 8:
             raise IsifreeError(f"frame bits must be a multiple of 8, not {frame_bits}")
-        self._code, self._tables = code, tables_of(code)
+        self._code, self._tables = code, table_codec_of(code)
         self._mask_bits = 0 if has_fixed_rate(code) else _MASK_BITS
         self._masks = _noise_bytes("masks", 2**self._mask_bits, frame_bits // 8 + 2)
         sample = _noise_bytes("sample", _SAMPLE_FRAMES, frame_bits // 8)

@@ -7,13 +7,12 @@ import numpy as np
 
 from isifree._support.errors import IsifreeError, non_negative, one_of
 from isifree._support.markov import Floats
+from isifree._support.names import ARRIVALS, DETECTORS
 from isifree.codes.code import Code
-from isifree.link.channels import arrivals
-from isifree.link.channels.diffusion import TAPS, Channel, physical
+from isifree.link.channels.base import TAPS, Channel, physical
 from isifree.link.frames import FRAME_BITS, Framer
 from isifree.link.receivers.trellis import molecular_constraint
 
-DETECTORS = ("threshold", "sequence")
 _MAX_COUNT = 1e15
 
 _framer = lru_cache(maxsize=64)(Framer)
@@ -53,10 +52,7 @@ class Link:
         physical("gain", self.gain)
         non_negative("noise", self.noise)
         one_of("detector", self.detector, DETECTORS)
-        if (
-            one_of("arrivals", self.arrivals, arrivals.MODELS) == "exact"
-            and not self.channel.absorbing
-        ):
+        if one_of("arrivals", self.arrivals, ARRIVALS) == "exact" and not self.channel.absorbing:
             raise IsifreeError(
                 "a passive receiver can count a molecule again and again, so use Poisson arrivals"
             )

@@ -10,7 +10,7 @@ from isifree._support.errors import IsifreeError, share, whole_number
 from isifree._support.progress import status_line
 from isifree.codes.code import Code
 from isifree.formats import textio
-from isifree.link.channels.diffusion import Channel
+from isifree.link.channels.base import Channel
 from isifree.link.model import Link
 from isifree.link.schemes import MAX_OOK_TYPES, scheme
 from isifree.link.simulation import Result, simulate

@@ -3,13 +3,13 @@
 from functools import lru_cache
 
 from isifree._support.errors import one_of, whole_number
+from isifree._support.names import SCHEMES
 from isifree.codebooks.book import bit_string
 from isifree.codes.code import Code
 from isifree.codes.published import mcsk
 from isifree.constraints import ISIFree
 from isifree.search.design import design
 
-SCHEMES = ("isi-free", "bcsk", "mosk", "mcsk", "ook", "rll")
 MAX_OOK_TYPES = 8
 
 

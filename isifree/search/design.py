@@ -4,7 +4,6 @@ import itertools
 import math
 import time
 import warnings
-from collections.abc import Iterator
 from typing import Literal
 
 from isifree._support.errors import (
@@ -15,18 +14,16 @@ from isifree._support.errors import (
     share,
     whole_number,
 )
+from isifree._support.names import METHODS
 from isifree._support.progress import status_line
-from isifree.codebooks.book import Row, bit_string, first_codewords
-from isifree.codebooks.count_book import CountBook
+from isifree.codebooks.count_book import CountBook, countable_classes
 from isifree.codebooks.row_book import RowBook
 from isifree.codes.code import Code, certified
 from isifree.constraints import Constraint
 from isifree.constraints.base import graph_of
-from isifree.constraints.state_graph import StateGraph
-from isifree.formats.code_file import METHODS, Record
+from isifree.formats.code_file import Record
 from isifree.search import exhaustive
 from isifree.search.effort import TOLERANCE, Effort
-from isifree.search.optimal import limits
 from isifree.search.optimal.policy import Family
 from isifree.search.optimal.solve import best_policy
 
@@ -121,9 +118,9 @@ def _design(
     graph, bound = graph_of(constraint), math.inf
     book: RowBook | CountBook
     if method == "exhaustive":
-        book = RowBook(graph, _exhaustive_rows(graph, delay, price))
+        book = RowBook(graph, exhaustive.best_rows(graph, delay, price))
     else:
-        family = Family(limits.designable_classes(graph), delay, method == "fixed-length", price)
+        family = Family(countable_classes(graph), delay, method == "fixed-length", price)
         policy, bound = best_policy(family, effort)
         book = CountBook(graph, policy, price > 0)
     if book.size.longest_bits == 0:
@@ -142,22 +139,11 @@ def _design(
     return code, bound - code.rate
 
 
-def _exhaustive_rows(graph: StateGraph, delay: int, price: float) -> Iterator[Row]:
-    states, exits = exhaustive.numbered_exits(graph)
-    for state, choice in exhaustive.best_choices(exits, delay, price).items():
-        choice = sorted(choice, key=lambda entry: (entry[1], entry[0].symbols))
-        values = first_codewords((bits, 1) for _, bits in choice)
-        for (word, bits), value in zip(choice, values, strict=True):
-            symbols = tuple(graph.alphabet[symbol] for symbol in word.symbols)
-            names = graph.name(states[state]), graph.name(states[word.end])
-            yield Row(names[0], bit_string(value, bits), symbols, names[1])
-
-
 def _least_delay(
     constraint: Constraint, efficiency: float, method: str, effort: Effort
 ) -> tuple[Code, float]:
     """Try each delay in turn, leaving it only once its bound rules it out."""
-    limits.designable_classes(graph_of(constraint))  # refuse before the capacity is computed
+    countable_classes(graph_of(constraint))  # refuse before the capacity is computed
     wanted = efficiency * constraint.capacity
     effort.tolerance, effort.wanted_rate = min(effort.tolerance, TOLERANCE), wanted
     code, gap = _design(constraint, 1, method, 0.0, effort)

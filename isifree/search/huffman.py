@@ -1,9 +1,7 @@
 """Geometric Huffman coding (Böcherer and Mathar, DCC 2011), on groups of equal weights.
 
-Given weights q, GHC finds the dyadic distribution p = 2^-length that minimises D(p||q). Take
-the two smallest weights a >= b: if a >= 4b, drop b; otherwise merge them into 2 sqrt(ab). The
-weight left at the end is 2^-D. We work with log2 q, and pair off a whole group of equal
-weights in one step, so 10^12 words cost little more than ten.
+`isifree.paper.huffman` explains the method. This version pairs off a whole group of equal weights
+in one step, so 10^12 words cost little more than ten. Weights are held as their log2.
 
 Ties: among equal weights the later one is taken first, and so never gets the shorter string.
 """
@@ -33,14 +31,6 @@ def ghc(weights: Sequence[float]) -> list[int | None]:
     groups = grouped_lengths(logs, [1] * len(used))
     lengths = {i: next(iter(group), None) for i, group in zip(used, groups, strict=True)}
     return [lengths.get(i) for i in range(len(weights))]
-
-
-def best_profit(log_weights: Sequence[float]) -> float:
-    """Give the maximum of -D(p||q) over dyadic p, in bits."""
-    size = len(log_weights)
-    weight = sorted(log_weights) + [0.0] * size
-    links = [0] * (2 * size)
-    return float(weight[merge(weight, [1] * (2 * size), size, links, links)[0]])
 
 
 def grouped_lengths(log_weights: Sequence[float], counts: Sequence[int]) -> list[dict[int, int]]:

@@ -5,8 +5,6 @@ from scipy import fft
 
 from isifree._support.markov import Floats, Ints
 
-MODELS = ("poisson", "exact")
-
 
 def poisson(released: Floats, taps: Floats, background: float, rng: np.random.Generator) -> Ints:
     """Independent Poisson counts, whose means are the releases convolved with the taps."""

@@ -12,7 +12,7 @@ from isifree._support.errors import IsifreeError, finite_number, positive
 from isifree._support.markov import Floats
 from isifree.formats import textio
 from isifree.formats.log_file import read_series
-from isifree.link.channels.diffusion import Channel
+from isifree.link.channels.base import Channel
 
 MIN_SAMPLES = 10
 _ONSET = 0.02  # of the peak: lower than this, the pulse has not begun or has died away

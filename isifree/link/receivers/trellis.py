@@ -11,6 +11,7 @@ from isifree._support.markov import Ints
 from isifree.codes.code import Code
 from isifree.constraints import ISIFree
 from isifree.constraints.base import graph_of
+from isifree.constraints.molecular import levels_of
 from isifree.constraints.state_graph import State
 
 MAX_EDGES = 70_000
@@ -42,13 +43,7 @@ def has_fixed_rate(code: Code) -> bool:
 
 def release_levels(code: Code) -> Ints:
     """For each symbol, the level at which it releases each type."""
-    constraint = molecular_constraint(code)
-    levels = np.zeros((len(constraint.symbols), constraint.types), dtype=np.int64)
-    for row, symbol in zip(levels[1:], constraint.symbols[1:], strict=True):
-        for release in symbol.split("+"):
-            kind, _, level = release.removeprefix("M").partition(":")
-            row[int(kind) - 1] = int(level or 1)
-    return levels
+    return levels_of(molecular_constraint(code))
 
 
 def trellis(code: Code, with_last_symbol: bool) -> Trellis:

@@ -6,24 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from isifree._support.errors import IsifreeError
-from isifree.constraints.state_graph import ClassGraph, StateGraph
+from isifree.codebooks.count_book import MAX_DELAY
 from isifree.search.optimal.policy import Family
 
-MAX_DELAY = 256
-MAX_CLASSES = 4096
 MAX_WORD_BITS = 512  # log2 of the number of sequences from one state
 MAX_LINKS = 1_500_000  # edges between nodes, in the trees of all classes together
 MAX_TREE_NODES = 20_000
-
-
-def designable_classes(graph: StateGraph) -> ClassGraph:
-    """The classes of a graph, unless there are too many to design for."""
-    if graph.class_count > MAX_CLASSES:
-        raise IsifreeError(
-            f"the constraint has {graph.class_count:,.9g} classes of states; up to {MAX_CLASSES:,} "
-            f"would fit, which for the ISI-free constraint means any memory up to 12"
-        )
-    return graph.classes
 
 
 def check_delay(family: Family) -> None:

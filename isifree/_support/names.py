@@ -1,0 +1,7 @@
+"""The names that users choose between. They stand here so that `--help` need not load NumPy."""
+
+METHODS = ("optimal", "fixed-length", "exhaustive")
+SCHEMES = ("isi-free", "bcsk", "mosk", "mcsk", "ook", "rll")
+DETECTORS = ("threshold", "sequence")
+ARRIVALS = ("poisson", "exact")
+TABLE_FORMATS = ("text", "json", "csv", "markdown", "latex")

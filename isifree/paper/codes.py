@@ -1,0 +1,84 @@
+"""What a code is, its rate, and the three codes that the paper writes out by hand."""
+
+import numpy as np
+
+from isifree.paper.graph import Edge
+
+Code = dict[str, dict[str, Edge]]  # for each state, the edge that each bit string takes
+
+
+def mcsk(memory: int = 1) -> Code:
+    """Fig. 1: k + 1 types take turns, and a slot's type is released for a 1."""
+    code = {}
+    for turn in range(1, memory + 2):
+        then = f"slot {turn % (memory + 1) + 1}"
+        code[f"slot {turn}"] = {"0": Edge(("-",), then), "1": Edge((f"M{turn}",), then)}
+    return code
+
+
+def _words(words: str) -> dict[str, Edge]:
+    """Read "bits: word" pairs. With k = 1, a word's last symbol is the next state."""
+    pairs = (pair.split(": ") for pair in words.split(", "))
+    return {bits: Edge(tuple(word.split()), word.split()[-1]) for bits, word in pairs}
+
+
+MODIFIED_MCSK: Code = {  # Fig. 3
+    "-": _words("0: -, 10: M1, 11: M2"),
+    "M1": _words("0: -, 1: M2"),
+    "M2": _words("0: -, 1: M1"),
+}
+TABLE_III: Code = {
+    "-": _words("000: - -, 001: M1 -, 01: M2 -, 100: - M1, 101: - M2, 110: M1 M2, 111: M2 M1"),
+    "M1": _words("00: - -, 01: M2 -, 100: - M1, 101: - M2, 11: M2 M1"),
+    "M2": _words("00: - -, 01: M1 -, 100: - M1, 101: - M2, 11: M1 M2"),
+}
+
+
+def modulate(code: Code, bits: str) -> list[str]:
+    """Walk from the first state, sending the word of each bit string that the input completes.
+
+    >>> modulate(MODIFIED_MCSK, "0101101")
+    ['-', 'M1', 'M2', 'M1', '-']
+    """
+    state, read = next(iter(code)), ""
+    symbols: list[str] = []
+    for bit in bits:
+        read += bit
+        while "" in code[state] or read in code[state]:  # a state with one word reads no bits
+            used = "" if "" in code[state] else read
+            word, state = code[state][used]
+            symbols += word
+            read = read.removeprefix(used)
+    return symbols
+
+
+def stationary(code: Code) -> dict[str, float]:
+    """p(s), the long-run share of words that begin in each state.
+
+    Random input takes an edge of l bits with probability 2^-l. We solve p = pP with sum(p) = 1.
+
+    >>> {state: round(p, 6) for state, p in stationary(MODIFIED_MCSK).items()}
+    {'-': 0.5, 'M1': 0.25, 'M2': 0.25}
+    """
+    states = list(code)
+    balance = -np.eye(len(states))
+    for column, state in enumerate(states):
+        for bits, edge in code[state].items():
+            balance[states.index(edge.end), column] += 0.5 ** len(bits)
+    system = np.vstack([balance, np.ones(len(states))])
+    shares = np.linalg.lstsq(system, [0] * len(states) + [1])[0]
+    return dict(zip(states, shares.tolist(), strict=True))
+
+
+def rate(code: Code) -> float:
+    """Eq. (3): the expected bits of a word over its expected symbols, eq. (2), in the long run.
+
+    >>> [round(rate(code), 6) for code in (mcsk(), MODIFIED_MCSK, TABLE_III)]
+    [1.0, 1.25, 1.25]
+    """
+    sent_bits = sent_symbols = 0.0
+    for state, p in stationary(code).items():
+        for bits, edge in code[state].items():
+            sent_bits += p * 0.5 ** len(bits) * len(bits)
+            sent_symbols += p * 0.5 ** len(bits) * len(edge.word)
+    return sent_bits / sent_symbols

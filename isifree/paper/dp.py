@@ -1,0 +1,143 @@
+"""Section IV: the best code for a delay d, by dynamic programming.
+
+An action in state s is a prefix-free set of words U(s) with bit strings mu(s). Charge R for each
+slot. G(R), eq. (5), is then the best long-run profit for each word, and the best rate R_L(d) of
+eq. (4) is its root. The graph must be strongly connected, as the paper's graphs are.
+
+`fee` is not in the paper. It charges each word something more, and by default nothing.
+"""
+
+import math
+from collections.abc import Callable
+
+from isifree.paper.codes import Code
+from isifree.paper.graph import Edge, Graph
+from isifree.paper.huffman import ghc
+
+Cut = tuple[Edge, ...]
+Fee = Callable[[tuple[str, ...]], float]
+
+PRECISION = 1e-11
+
+
+def _free(word: tuple[str, ...]) -> float:
+    return 0.0
+
+
+def cuts(graph: Graph, delay: int, fee: Fee = _free) -> dict[str, list[Cut]]:
+    """The sets U(s) of each state: every path either stops, and is a word, or goes on.
+
+    GHC may drop words, so the sets that leave out a path need not be listed. Sets whose words
+    have the same lengths and end states earn the same, so we keep the first of each kind.
+
+    >>> from isifree.paper import constraint_graph
+    >>> for cut in cuts(constraint_graph(2, 1), delay=2)["M1"]:
+    ...     print(*(" ".join(edge.word) for edge in cut), sep=", ")
+    -, M2
+    - -, - M1, - M2, M2
+    -, M2 -, M2 M1
+    - -, - M1, - M2, M2 -, M2 M1
+    """
+    shorter = cuts(graph, delay - 1, fee) if delay > 1 else {state: [] for state in graph}
+    found = {}
+    for state, edges in graph.items():
+        so_far: list[Cut] = [()]
+        for first in edges:
+            going_on = [
+                tuple(Edge(first.word + word, end) for word, end in cut)
+                for cut in shorter[first.end]
+            ]
+            kinds: dict[object, Cut] = {}
+            for cut in (cut + more for more in [(first,), *going_on] for cut in so_far):
+                kinds.setdefault(tuple(sorted((len(w), end, fee(w)) for w, end in cut)), cut)
+            so_far = list(kinds.values())
+        found[state] = so_far
+    return found
+
+
+def _log_q(cut: Cut, rate: float, c: dict[str, float], fee: Fee) -> list[float]:
+    """The weights that eq. (6) gives to GHC: log2 q_i = -R m_i + c(s_i)."""
+    return [c[end] - rate * len(word) - fee(word) for word, end in cut]
+
+
+def _sweep(
+    actions: dict[str, list[Cut]], rate: float, c: dict[str, float], fee: Fee
+) -> tuple[float, float]:
+    """One round of value iteration on c. Return its least and greatest change: G lies between."""
+    change = {}
+    for state, choices in actions.items():
+        weights = {tuple(sorted(_log_q(cut, rate, c, fee))) for cut in choices}
+        change[state] = max(ghc(log_q)[0] for log_q in weights) - c[state]
+    low, high = min(change.values()), max(change.values())
+    for state in c:  # only part of the way, or on a periodic graph c would never settle
+        c[state] += 0.8 * (change[state] - low)
+    return low, high
+
+
+def gain(graph: Graph, delay: int, rate: float) -> float:
+    """G(R) of eq. (5), by value iteration.
+
+    >>> from isifree.paper import constraint_graph
+    >>> [round(gain(constraint_graph(2, 1), 1, rate), 6) for rate in (1, 1.5)]
+    [0.25, -0.25]
+    """
+    actions, c = cuts(graph, delay), dict.fromkeys(graph, 0.0)
+    low, high = -math.inf, math.inf
+    while high - low > PRECISION:
+        low, high = _sweep(actions, rate, c, _free)
+    return (low + high) / 2
+
+
+def _root(graph: Graph, actions: dict[str, list[Cut]], fee: Fee) -> tuple[float, dict[str, float]]:
+    """Find the root of G by bisection, and the values c there. G falls as R rises."""
+    c = dict.fromkeys(graph, 0.0)
+    slow = -1 - max(fee(edge.word) for edges in graph.values() for edge in edges)
+    fast = float(max(map(len, graph.values())).bit_length())
+    while True:
+        rate = (slow + fast) / 2
+        low, high = _sweep(actions, rate, c, fee)
+        settled = high - low < PRECISION
+        if fast - slow < PRECISION:
+            if settled:
+                return rate, c
+        elif settled or low > 0 or high < 0:  # the sign of G is known
+            slow, fast = (rate, fast) if low + high > 0 else (slow, rate)
+
+
+def best_rate(graph: Graph, delay: int, fee: Fee = _free) -> float:
+    """R_L(d) of eq. (4).
+
+    >>> from isifree.paper import constraint_graph
+    >>> round(best_rate(constraint_graph(2, 1), delay=3), 6)
+    1.26383
+    """
+    return _root(graph, cuts(graph, delay, fee), fee)[0]
+
+
+def best_code(graph: Graph, delay: int, fee: Fee = _free) -> Code:
+    """A code of rate R_L(d). Of tied sets U(s) it takes the first with the fewest words.
+
+    >>> from isifree.paper import MODIFIED_MCSK, constraint_graph
+    >>> best_code(constraint_graph(2, 1), delay=1) == MODIFIED_MCSK
+    True
+    """
+    actions = cuts(graph, delay, fee)
+    rate, c = _root(graph, actions, fee)
+    code: Code = {}
+    for state, choices in actions.items():
+        profits = {cut: ghc(_log_q(cut, rate, c, fee))[0] for cut in choices}
+        enough = max(profits.values()) - 10 * PRECISION
+        best = min((cut for cut in choices if profits[cut] >= enough), key=len)
+        _, lengths = ghc([round(weight, 9) for weight in _log_q(best, rate, c, fee)])
+        code[state] = _with_bit_strings({best[i]: length for i, length in lengths.items()})
+    return code
+
+
+def _with_bit_strings(lengths: dict[Edge, int]) -> dict[str, Edge]:
+    """mu(s): count upwards in binary, from the shortest string to the longest."""
+    strings, value, previous = {}, 0, 0
+    for edge in sorted(lengths, key=lambda edge: (lengths[edge], edge.word)):
+        value <<= lengths[edge] - previous
+        strings[edge] = format(value, f"0{lengths[edge]}b") if lengths[edge] else ""
+        value, previous = value + 1, lengths[edge]
+    return {strings[edge]: edge for edge in lengths}

@@ -1,0 +1,81 @@
+"""Section II: the constraint graph and its capacity."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Edge(NamedTuple):
+    """A word of one or more symbols, and the state in which it ends."""
+
+    word: tuple[str, ...]
+    end: str
+
+
+Graph = dict[str, list[Edge]]  # the edges that leave each state
+
+
+def is_isi_free(symbols: Sequence[str], memory: int) -> bool:
+    """Definition 1: no type comes twice within k + 1 slots. The gap "-" may.
+
+    >>> is_isi_free("M1 - M2 M1".split(), 2), is_isi_free("M1 - M1 M2".split(), 2)
+    (True, False)
+    """
+    return all(s == "-" or s not in symbols[i + 1 : i + 1 + memory] for i, s in enumerate(symbols))
+
+
+def constraint_graph(types: int, memory: int) -> Graph:
+    """Definition 2 and Fig. 2: a state is the last k symbols, and an edge is a next one.
+
+    The new symbol must differ from all k, as Definition 1 says; the paper names only the first.
+
+    >>> for state, edges in constraint_graph(types=2, memory=1).items():
+    ...     print(f"{state:2} ->", *(edge.end for edge in edges))
+    -  -> - M1 M2
+    M1 -> - M2
+    M2 -> - M1
+    """
+    symbols = ["-", *(f"M{i}" for i in range(1, types + 1))]
+    states = [s for s in itertools.product(symbols, repeat=memory) if is_isi_free(s, memory)]
+    return {
+        " ".join(state): [
+            Edge((new,), " ".join((*state, new)[1:]))
+            for new in symbols
+            if is_isi_free((*state, new), memory)
+        ]
+        for state in states
+    }
+
+
+def depth_graph(graph: Graph, depth: int) -> Graph:
+    """Definition 4: the same states, with an edge for each path of at most d symbols.
+
+    >>> edges = depth_graph(constraint_graph(2, 1), depth=2)["M1"]  # Example 1
+    >>> [" ".join(edge.word) for edge in edges]
+    ['-', 'M2', '- -', '- M1', '- M2', 'M2 -', 'M2 M1']
+    """
+    if depth == 1:
+        return graph
+    rest = depth_graph(graph, depth - 1)
+    return {
+        state: edges + [Edge(a.word + b.word, b.end) for a in edges for b in rest[a.end]]
+        for state, edges in graph.items()
+    }
+
+
+def adjacency(graph: Graph) -> NDArray[np.int64]:
+    """The matrix A: how many edges lead from each state to each."""
+    return np.array([[sum(edge.end == to for edge in graph[s]) for to in graph] for s in graph])
+
+
+def capacity(graph: Graph) -> float:
+    """Theorem 1: the best rate at unlimited delay is log2 of the largest eigenvalue of A.
+
+    >>> round(capacity(constraint_graph(2, 1)), 4)
+    1.2716
+    """
+    return math.log2(max(abs(np.linalg.eigvals(adjacency(graph)))))

@@ -1,0 +1,33 @@
+"""Geometric Huffman coding (Böcherer and Mathar, DCC 2011), which maximises eq. (6).
+
+Eq. (6) is -D(p||q) for p_i = 2^-l_i and q_i = 2^(-R m_i + c(s_i)); the paper prints that exponent
+with the opposite sign. GHC finds the best lengths l_i. Take the two smallest weights a >= b. If
+a >= 4b, drop b; otherwise merge them into one of weight 2 sqrt(ab). The last weight is 2^-D.
+"""
+
+import heapq
+from collections.abc import Sequence
+
+_ROUNDING = 1e-13
+
+
+def ghc(log_q: Sequence[float]) -> tuple[float, dict[int, int]]:
+    """Given each log2 q_i, return the greatest profit, and the length l_i of each word in use.
+
+    Of equal weights the later is taken first, and a merged weight last.
+
+    >>> ghc([-1, -2, -2, -6])
+    (0.0, {0: 1, 1: 2, 2: 2})
+    """
+    heap = [(weight, -i, [i]) for i, weight in enumerate(log_q)]
+    heapq.heapify(heap)
+    lengths = [0] * len(log_q)
+    for merges in range(1, len(log_q)):
+        b, _, words_b = heapq.heappop(heap)
+        a, _, words_a = heap[0]
+        if a - b < 2 - _ROUNDING:
+            heapq.heapreplace(heap, (1 + (a + b) / 2, merges, words_a + words_b))
+            for word in words_a + words_b:
+                lengths[word] += 1
+    profit, _, used = heap[0]
+    return profit, {word: lengths[word] for word in sorted(used)}
