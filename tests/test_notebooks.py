@@ -1,7 +1,10 @@
 """Every notebook runs, and its numbers are those committed in data/."""
 
+import re
+import shutil
 import subprocess
 import sys
+import tempfile
 
 import nbformat
 import numpy as np
@@ -10,9 +13,14 @@ import papermill
 import pytest
 from click.testing import CliRunner
 
-from tools import notebooks, site
+from isifree import link
+from isifree.results import Results
+from tests import tables
+from tools import notebooks, site, stamps
 from tools.notebooks import NOTEBOOKS, ROOT
 
+SPHERE = link.AbsorbingSphere(79.4, 5, 10)
+DOCUMENTED = {"", ".link", ".paper", ".plots", ".results", ".testbed"}
 # The slowest notebooks run in part. Each row that they write must then be a committed row.
 SLICES = {
     "08_atlas": {"max_types": 4, "max_memory": 3, "max_delay": 4, "longest_delay": 10},
@@ -20,46 +28,80 @@ SLICES = {
 }
 
 
-def same_rows(computed, committed):
-    """For each computed row and each committed one, whether they agree."""
-    assert list(computed) == list(committed)
-    same = np.ones((len(computed), len(committed)), bool)
-    for column in computed:
-        new, old = computed[column].to_numpy()[:, None], committed[column].to_numpy()
-        if pd.api.types.is_numeric_dtype(committed[column]):
-            same &= np.isclose(new.astype(float), old, rtol=1e-8, atol=2e-9, equal_nan=True)
-        else:
-            same &= new.astype(str) == old.astype(str)
-    return same
-
-
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebook_reproduces_its_data(notebook, tmp_path):
     notebooks.execute(notebook, tmp_path, SLICES.get(notebook.stem))
-    written = sorted(tmp_path.glob("data/*.csv"))
-    assert written
+    written, found = sorted(tmp_path.glob("data/*.csv")), []
     for path in written:
-        computed, committed = (
-            pd.read_csv(file, comment="#", dtype={"bits": str})
-            for file in (path, ROOT / "data" / path.name)
-        )
-        same = same_rows(computed, committed)
-        if notebook.stem in SLICES:
-            assert same.any(axis=1).all(), f"{path.name} has changed"
-        else:
-            assert len(computed) == len(committed) and same.diagonal().all(), (
-                f"{path.name} has changed"
-            )
+        computed, committed = tables.read(path), tables.read(ROOT / "data" / path.name)
+        found += tables.differences(computed, committed, path.name, notebook.stem not in SLICES)
+    assert written and not found, "\n".join(found)
+    listed = tables.read(ROOT / "data/overview.csv").query("has_figure")
     for figure in tmp_path.glob("figures/*"):
         assert (ROOT / "figures" / figure.name).exists()
         assert (tmp_path / "data" / f"{figure.stem}.csv").exists()
+        assert listed.set_index("name")["notebook"][figure.stem] == notebook.stem
         assert figure.suffix != ".pdf" or b"/Type3" not in figure.read_bytes()
 
 
-def test_the_comparison_notices_a_changed_number():
-    committed = pd.read_csv(ROOT / "data" / "table2.csv")
-    changed = committed.assign(optimal=committed["optimal"] + 1e-7)
-    assert not same_rows(changed, committed).any()
+@pytest.mark.parametrize("whole", [True, False])
+def test_the_comparison_names_a_changed_number(whole):
+    committed = tables.read(ROOT / "data" / "table2.csv")
+    changed = committed.copy()
+    changed.loc[2, "optimal"] = 1.26383
+    assert tables.differences(changed[0 if whole else 2 :], committed, "table2.csv", whole) == [
+        "table2.csv, row 3, column optimal: 1.26383, but was 1.263829787"
+    ]
+
+
+def test_the_comparison_allows_other_random_numbers_but_not_another_link():
+    def simulated(seed, molecules=50):
+        setup = link.Link(link.scheme("ook"), SPHERE, molecules=molecules, bit_rate=5)
+        result = link.simulate(setup, seed=seed, frame_errors=10**6, max_bits=200_000)
+        return pd.DataFrame([result.summary()]).filter(regex="bit_error_rate(_low|_high)?$")
+
+    committed = simulated(0)
+    for seed in range(1, 6):
+        assert not simulated(seed).equals(committed)
+        assert not tables.differences(simulated(seed), committed, "ook.csv")
+    (found,) = tables.differences(simulated(1, molecules=40), committed, "ook.csv")
+    assert found.startswith("ook.csv, row 1, column bit_error_rate: 0.0")
+
+
+def test_noise_does_not_decide_the_last_saved_digit(tmp_path):
+    halfway = 1.0000000005 * np.array([1 - 2e-15, 1, 1 + 2e-15])
+    saved = Results(tmp_path).table("t", pd.DataFrame({"x": halfway}))
+    assert saved["x"].nunique() == 1 and saved.equals(tables.read(tmp_path / "data/t.csv") * 1.0)
+
+
+def test_a_notebook_is_stale_only_if_its_own_files_change(tmp_path):
+    for folder in ("notebooks", "isifree", "data", "figures"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.nb?"))
+    (tmp_path / "LICENSE").write_text("the file that notebook 10 stores")
+    watched = [next(tmp_path.glob(f"notebooks/{number}*")) for number in ("04", "10", "11")]
+    assert not any(map(stamps.is_current, watched))
+    for changed, stale in [
+        ("isifree/cli/codes.py", []),
+        ("isifree/link/frames.py", ["11"]),
+        ("isifree/plots.py", ["04", "10", "11"]),
+        ("data/table2.csv", ["04"]),
+        ("figures/taps.pdf", ["11"]),
+        ("LICENSE", ["10"]),
+        ("notebooks/04_tables.ipynb", ["04"]),
+    ]:
+        list(map(stamps.record, watched))
+        with open(tmp_path / changed, "a") as file:
+            file.write("\n")
+        assert [path.name[:2] for path in watched if not stamps.is_current(path)] == stale
+
+
+def test_a_long_temporary_folder_is_no_obstacle(tmp_path, monkeypatch):
+    folder = tmp_path / ("t" * 101)
+    folder.mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    notebooks.execute(NOTEBOOKS[0], tmp_path)
+    assert (tmp_path / "data/overview.csv").exists()
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
@@ -67,6 +109,9 @@ def test_committed_notebook_is_executed_and_clean(notebook):
     cells = [cell for cell in nbformat.read(notebook, 4).cells if cell.cell_type == "code"]
     assert cells[0].metadata.tags == ["parameters"]
     assert len(papermill.inspect_notebook(str(notebook))) == len(cells[0].source.splitlines())
+    assert max(len(cell.source.splitlines()) for cell in cells) <= 20
+    modules = re.findall(r"(?:from|import) isifree(\S*)", "\n".join(cell.source for cell in cells))
+    assert set(modules) <= DOCUMENTED
     assert "assert " in cells[-1].source
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert not any(output.get("name") == "stderr" for cell in cells for output in cell.outputs)
@@ -112,7 +157,10 @@ def test_site_has_its_maths_and_links_and_fetches_nothing(tmp_path):
     for path in tmp_path.rglob("*.html"):
         page = BeautifulSoup(path.read_text("utf-8"), "html.parser")
         assert not page("script")
+        assert page.select("nav a") and page.select("meta[name=viewport]")
         for tag in page.select("a[href], img[src]"):
             target = (tag.get("href") or tag["src"]).partition("#")[0]
             assert ":" in target or (path.parent / target).exists(), (path.name, target)
+    gallery = BeautifulSoup((tmp_path / "index.html").read_text("utf-8"), "html.parser")
+    assert len(gallery.select(".gallery figure")) == len(list(ROOT.glob("figures/*.png")))
     assert "<mfrac>" in (tmp_path / "notebooks/11_physics_to_memory.html").read_text("utf-8")

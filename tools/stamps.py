@@ -49,9 +49,9 @@ def _files(notebook: Path) -> list[Path]:
             files.add(path)
     names = set(re.findall(r'"([\w./-]{1,100})"', code))
     files |= {notebook.parent / name for name in names}
-    if "results." in code and not notebook.stem.startswith("00"):  # the overview only lists them
-        outputs = [*root.glob("data/*"), *root.glob("figures/*")]
-        files |= {path for path in outputs if path.stem in names}
-    else:
-        files.add(root / "data" / "overview.csv")
+    if "overview" in names:  # it lists what the others write, but reads none of it
+        names = {"overview"}
+    files |= {
+        path for path in [*root.glob("data/*"), *root.glob("figures/*")] if path.stem in names
+    }
     return sorted(path for path in files if path.is_file())
