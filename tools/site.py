@@ -1,5 +1,6 @@
-"""Build the executed notebooks and the docs into static HTML that needs no network."""
+"""Build the paper's companion site: static HTML that needs no network and no scripts."""
 
+import csv
 import re
 from html import escape
 from pathlib import Path
@@ -9,46 +10,43 @@ import nbformat
 from bs4 import BeautifulSoup
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
+from pygments.formatters import HtmlFormatter
 
 from isifree.formats.textio import writing
 from tools.notebooks import NOTEBOOKS, ROOT
 
+Menu = dict[str, dict[Path, str]]  # for each group, its pages and their titles
+
 _MATHS = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
-_STYLE = """<style>
-main, nav { max-width: 62rem; margin: auto; }
-nav { padding: 0.6rem 1rem; font-family: sans-serif; }
-nav a { color: #0d47a1; }
-math { font-size: 1.1em; }
-math[display="block"] { margin: 0.8em 0; }
-.jp-MarkdownOutput table { table-layout: auto; margin-left: 0; font-size: 0.95em; }
-.jp-MarkdownOutput td, .jp-MarkdownOutput th { text-align: left; }
-.jp-MarkdownOutput.jp-RenderedHTMLCommon pre { margin: 0 0 1em; padding: 0.5em; background: #f5f5f5;
-  overflow-x: auto; }
-.jp-MarkdownOutput.jp-RenderedHTMLCommon pre code { background: none; padding: 0; }
-.jp-RenderedImage img, .jp-MarkdownOutput img { max-width: 100%; }
-</style>"""
+_HOME, _README = ROOT / "index.md", ROOT / "README.md"
+_COPIED = ("figures/*", "data/*", "docs/*.svg", "LICENSE", "CITATION.cff")
 
 
 def build(folder: Path) -> None:
-    """Write index.html, a page for each notebook and doc, and the figures that they show."""
+    """Write index.html, a page for each notebook and doc, and the files that they link to."""
+    with open(ROOT / "data/overview.csv", encoding="utf-8", newline="") as listing:
+        items = list(csv.DictReader(listing))
+    docs = [_README, *sorted(ROOT.glob("docs/*.md"))]
     pages = {path: nbformat.read(path, as_version=4) for path in NOTEBOOKS}
-    docs = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     pages |= {path: _as_notebook(path.read_text("utf-8")) for path in docs}
-    index = ["# isifree"]
-    for heading, paths in [("Notebooks", NOTEBOOKS), ("Manual", docs)]:
-        index += ["", f"## {heading}", ""]
-        for path in paths:
-            title = pages[path].cells[0].source.splitlines()[0].lstrip("# ")
-            index.append(f"- [{title}]({path.relative_to(ROOT).as_posix()})")
-    pages[ROOT / "index.md"] = _as_notebook("\n".join(index))
-    files = {path.with_suffix(".html"): _page(path, page).encode() for path, page in pages.items()}
-    for path in [
-        *ROOT.glob("figures/*"),
-        *ROOT.glob("data/*"),
-        ROOT / "LICENSE",
-        ROOT / "CITATION.cff",
-    ]:
-        files[path] = path.read_bytes()
+    titles = {path: page.cells[0].source.splitlines()[0][2:] for path, page in pages.items()}
+    titles |= {_README: "Getting started", _HOME: "ISI-free codes for molecular communication"}
+
+    groups = {NOTEBOOKS[0].stem: items[0]["group"]}
+    groups |= {item["notebook"]: item["group"] for item in reversed(items)}
+    menu: Menu = {item["group"]: {} for item in items} | {"Manual": {}}
+    for path in pages:
+        menu[groups.get(path.stem, "Manual")][path] = titles[path]
+
+    for path in sorted(ROOT.glob("isifree/paper/*.py")):
+        titles[path] = path.relative_to(ROOT).as_posix()
+        pages[path] = _as_notebook(f"# `{titles[path]}`\n```python\n{path.read_text('utf-8')}```")
+    pages[_HOME] = _as_notebook(_home(titles[_HOME], items))
+    files = {path: path.read_bytes() for pattern in _COPIED for path in ROOT.glob(pattern)}
+    colours = HtmlFormatter(nobackground=True).get_style_defs(".highlight")
+    files[ROOT / "site.css"] = (colours + (ROOT / "tools/site.css").read_text()).encode()
+    for path, page in pages.items():
+        files[path.with_suffix(".html")] = _page(path, titles[path], _body(page), menu).encode()
     for path, content in files.items():
         target = folder / path.relative_to(ROOT)
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -56,29 +54,49 @@ def build(folder: Path) -> None:
             file.write(content)
 
 
+def _home(title: str, items: list[dict[str, str]]) -> str:
+    """The README's opening, which has the headline result, and then every figure."""
+    opening = _README.read_text("utf-8").partition("\n")[2].partition("\n## ")[0]
+    parts = [f"# {title}", opening, "[Getting started](README.md) shows how to use the package."]
+    for group in dict.fromkeys(item["group"] for item in items):
+        cards = [_card(i) for i in items if i["group"] == group and i["has_figure"] == "True"]
+        parts += [f"## {group}", f'<div class="gallery">{"".join(cards)}</div>']
+    return "\n\n".join(parts)
+
+
+def _card(item: dict[str, str]) -> str:
+    name, caption, notebook = item["name"], escape(item["item"]), item["notebook"]
+    link = f'<a href="notebooks/{notebook}.ipynb">'
+    return (
+        f'<figure>{link}<img src="figures/{name}.png" alt="{caption}"></a>'
+        f"<figcaption>{caption}<small>{link}notebook {notebook[:2]}</a> · "
+        f'<a href="data/{name}.csv">data</a> · <a href="figures/{name}.pdf">PDF</a>'
+        f"</small></figcaption></figure>"
+    )
+
+
 def _as_notebook(markdown: str) -> Any:
     markdown = markdown.replace("```csv", "```text")  # nbconvert prints a language it lacks
     return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(markdown)])
 
 
-def _page(path: Path, notebook: Any) -> str:
+def _body(notebook: Any) -> str:
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):
                 output.metadata["image/png"] = {"alt": "Plot drawn by the cell above"}
-    exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True)
-    html, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": path.stem}})
+    plain = {"exclude_input_prompt": True, "exclude_output_prompt": True}
+    html, _ = HTMLExporter(template_name="basic", **plain).from_notebook_node(notebook)
     page = BeautifulSoup(html, "html.parser")
-    for script in page("script"):
-        script.decompose()
-    for text in [t for cell in page.select(".jp-MarkdownOutput") for t in cell(string=_MATHS)]:
+    for unwanted in page(["script", "style"]):
+        unwanted.decompose()
+    for text in [t for cell in page.select(".text_cell_render") for t in cell(string=_MATHS)]:
         if text.find_parent(["code", "pre"]) is None:
             text.replace_with(BeautifulSoup(_with_mathml(str(text)), "html.parser"))
     for link in page("a", href=re.compile(r"^[^:]*$")):
-        link["href"] = re.sub(r"\.(ipynb|md)(?=#|$)", ".html", str(link["href"]))
-    home = "../" * (len(path.relative_to(ROOT).parts) - 1) + "index.html"
-    navigation = f'{_STYLE}<nav><a href="{home}">isifree: all pages</a></nav>'
-    page.select("body")[0].insert(0, BeautifulSoup(navigation, "html.parser"))
+        link["href"] = re.sub(r"\.(ipynb|md|py)(?=#|$)", ".html", str(link["href"]))
+    for table in page("table"):  # so that a wide table scrolls, and not the page
+        table.wrap(page.new_tag("div", attrs={"class": "scroll"}))
     return str(page)
 
 
@@ -89,6 +107,31 @@ def _with_mathml(text: str) -> str:
     for block, inline, after in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
         html += [convert(block or inline, display="block" if block else "inline"), escape(after)]
     return "".join(html)
+
+
+def _page(path: Path, title: str, body: str, menu: Menu) -> str:
+    up = "../" * (len(path.relative_to(ROOT).parts) - 1)
+
+    def link(target: Path, text: str) -> str:
+        address = up + target.relative_to(ROOT).with_suffix(".html").as_posix()
+        current = ' aria-current="page"' * (target == path)
+        return f'<a href="{address}"{current}>{escape(text)}</a>'
+
+    navigation = link(_HOME, "isifree")
+    for group, entries in menu.items():
+        listed = "".join(f"<li>{link(*entry)}</li>" for entry in entries.items())
+        navigation += f'<details name="menu"><summary>{group}</summary><ul>{listed}</ul></details>'
+    order = [(_HOME, "Home"), *(entry for group in menu.values() for entry in group.items())]
+    place = next((i for i, (target, _) in enumerate(order) if target == path), -1)
+    before, after = order[place - 1], order[(place + 1) % len(order)]
+    footer = link(before[0], f"← {before[1]}") if place > 0 else "<span></span>"
+    return (
+        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<title>{escape(title)}</title><link rel="stylesheet" href="{up}site.css"></head>'
+        f"<body><header><nav>{navigation}</nav></header><main>{body}</main>"
+        f"<footer>{footer}{link(after[0], f'{after[1]} →')}</footer></body></html>\n"
+    )
 
 
 if __name__ == "__main__":
