@@ -28,6 +28,7 @@ dependencies:
       - psutil==7.2.2
       - pytest==9.2.0
       - pytest-xdist==3.9.0
+      - reedsolo==1.7.0
       - ruff==0.17.8
       - scipy==1.17.1
       - tqdm==4.70.2

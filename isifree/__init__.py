@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from isifree.search.design import design
     from isifree.search.huffman import ghc
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Code",
     "Constraint",

@@ -75,10 +75,14 @@ def test_simulate_reports_a_bound_when_it_sees_no_error(cli):
 def test_plan_saves_the_winner_or_fails_plainly(cli):
     command = (
         f"plan {SPHERE} --types 2 --memories 1 --delays 1 --slots 0.25,1 --target 0.2 --workers 1"
-    )
+    ) + " --correct 0"
     found = json.loads(cli(f"{command} --molecules 400 -o best.json --json").stdout)
-    assert found["winner"]["scheme"] == "isi-free"
-    assert isifree.load("best.json").rate == 1.25
+    assert found["winner"]["scheme"] in ("isi-free", "fixed-rate")
+    assert isifree.load("best.json").delay == found["winner"]["delay"]
+    assert (
+        "Recommendation: use best.json with --slot"
+        in cli(f"{command} --molecules 400 -o best.json").stdout
+    )
     hopeless = cli(f"{command} --molecules 1 -o none.json")
     assert hopeless.exit_code == 3 and "Nothing meets" in hopeless.stdout
     assert not Path("none.json").exists()

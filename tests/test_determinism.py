@@ -25,6 +25,7 @@ GROUPS = {
     "priced": [
         (ISIFree(n, n - 1), d, "optimal", p) for n in (2, 3) for d in (2, 3) for p in (0.5, 1)
     ],
+    "fixed-rate": [(c, d, "fixed-rate", 0) for c in [ISIFree(2, 1), *OTHERS] for d in (2, 9)],
     "exhaustive": [(c, d, "exhaustive", 0) for c, d in GRID if c.types + c.memory + d <= 6],
 }
 

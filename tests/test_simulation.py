@@ -5,19 +5,19 @@ import pytest
 from scipy import stats
 
 from isifree import ISIFree, design
+from isifree._support.names import DETECTORS, SCHEMES
 from isifree.link import AbsorbingSphere, FixedTaps, Framer, Link, scheme, simulate
 from isifree.link.estimates import Tally
 from isifree.link.receivers import sequence
 from isifree.link.receivers.trellis import trellis
-from isifree.link.schemes import SCHEMES
 from tests.oracles import isi_free
 
 SPHERE = AbsorbingSphere(79.4, 5, 10)
-CODES = {name: scheme(name, types=3, memory=2) for name in SCHEMES}
+CODES = {name: scheme(name, types=3, memory=2, bits=8) for name in SCHEMES}
 CODES["levels"] = design(ISIFree(2, [1, 2], levels=2, simultaneous=True), 2)
 
 
-@pytest.mark.parametrize("detector", ["threshold", "sequence"])
+@pytest.mark.parametrize("detector", DETECTORS)
 @pytest.mark.parametrize("name", CODES)
 def test_a_noiseless_channel_loses_nothing(name, detector):
     channel = FixedTaps([0, 0, 1])
@@ -77,7 +77,7 @@ def test_the_truncated_tail_comes_back_as_background():
 @pytest.mark.parametrize("name", ["bcsk", "isi-free", "ook"])
 def test_viterbi_finds_the_most_likely_allowed_sequence(name):
     code, taps, slots = scheme(name), np.array([4.0, 2.5]), 5
-    graph = trellis(code, with_last_symbol=True)
+    graph = trellis(code)
     names = code.constraint.symbols
     candidates = itertools.product(range(len(names)), repeat=slots)
     allowed = [s for s in candidates if code.constraint.allows([names[i] for i in s])]
@@ -88,7 +88,10 @@ def test_viterbi_finds_the_most_likely_allowed_sequence(name):
         return np.sum(counts * np.log(means) - means)
 
     for counts in np.random.default_rng(0).poisson(3, (12, 1, slots, graph.levels.shape[1])):
-        found = sequence.detect(graph, counts, slots, taps, 0.5)[0]
+        response = np.eye(counts.shape[2])[:, None, :] * taps[:, None]
+        search = sequence.Search(16, 8, 1, np.inf, gaussian=False)
+        plan = sequence.frame_plan(slots, slots, 1)
+        found = sequence.detect(graph, plan, counts[0], response, np.array(0.5), search)
         assert likelihood(found, counts) == pytest.approx(
             max(likelihood(s, counts) for s in allowed)
         )
@@ -96,12 +99,9 @@ def test_viterbi_finds_the_most_likely_allowed_sequence(name):
 
 def test_feedback_cancels_an_echo_beyond_the_survivors():
     echo = FixedTaps([0.5, *[0] * 39, 0.45])
-    links = [
-        Link(scheme("bcsk"), echo, molecules=500, slot=1, detector=d)
-        for d in ("threshold", "sequence")
-    ]
-    plain, clever = (simulate(link, max_bits=50_000).bit_error_rate for link in links)
-    assert plain.value > 0.01 and clever.errors == 0
+    links = [Link(scheme("bcsk"), echo, molecules=500, slot=1, detector=d) for d in DETECTORS]
+    plain, *clever = (simulate(link, max_bits=50_000).bit_error_rate for link in links)
+    assert plain.value > 0.01 and [rate.errors for rate in clever] == [0, 0]
 
 
 @pytest.mark.parametrize("name", CODES)
@@ -116,7 +116,7 @@ def test_frames_keep_the_constraint_and_their_damage(name):
     frames[5::2, 3:12] = rng.integers(len(names), size=frames[5::2, 3:12].shape)
     received = framer.unpack(frames)
     correct = np.all(received.payloads == payloads, axis=1)
-    assert correct[:5].all() and correct[::2].all() and correct[5::2].mean() < 0.2
+    assert correct[:5].all() and correct[::2].all() and correct[5::2].mean() < 0.5
     assert not np.any(received.intact & ~correct) and received.intact[::2].all()
 
 

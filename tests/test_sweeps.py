@@ -68,6 +68,8 @@ def test_plan_says_when_a_baseline_wins():
         "mcsk",
         "ook",
         "rll",
+        "rlim",
+        "fixed-rate",
     }
     json.dumps(found.summary(), allow_nan=False)
 
@@ -79,3 +81,19 @@ def test_plan_finds_the_edge_and_confirms_it_afresh():
     assert found.confirmation.thresholds != tuple(found.winner.measured["thresholds"])
     faster = plan(SPHERE, types=1, slots=[found.winner.link.slot_length / 1.4], **options)
     assert faster.winner is None and faster.verdict.startswith("Nothing meets")
+
+
+def test_plan_goes_on_to_longer_memories_while_they_win():
+    options = {"types": 1, "molecules": 30_000, "target": 0.2, "delays": [3], "correct": 0}
+    short, free = (plan(SPHERE, memories=given, workers=1, **options) for given in ([3], None))
+    assert "No longer memory was tried" in short.verdict and "No longer" not in free.verdict
+    assert free.winner.memory > 3 and free.dropped
+    assert free.winner.link.bits_per_second > short.winner.link.bits_per_second
+
+
+def test_plan_for_bit_errors_adds_correction_where_it_pays():
+    options = {"types": 1, "molecules": 6, "slots": [1.0], "memories": [1], "workers": 1}
+    found = plan(FixedTaps([1]), target_ber=1e-3, noise=0.1, frame_bits=64, **options)
+    assert found.winner.link.correct > 0 and found.confirmation.bit_error_rate.high <= 1e-3
+    with pytest.raises(IsifreeError, match="not both"):
+        plan(SPHERE, target=0.1, target_ber=0.1, **options)

@@ -68,7 +68,7 @@ def constraint_from(options: Options) -> "Constraint":
 
 def design_arguments(options: Options) -> Options:
     """The keyword arguments of `isifree.design`."""
-    names = ("delay", "efficiency", "method", "price", "tolerance", "time_limit")
+    names = ("delay", "efficiency", "method", "bits", "price", "tolerance", "time_limit")
     return {"constraint": constraint_from(options), **given(options, *names)}
 
 
@@ -99,7 +99,8 @@ def channel_from(options: Options) -> "Channel":
 
 def link_arguments(options: Options) -> Options:
     """The keyword arguments that `Link` and `plan` share."""
-    optional = given(options, "noise", "detector", "arrivals", "frame_bits", "taps")
+    optional = given(options, "noise", "detector", "arrivals", "frame_bits", "taps", "correct")
+    optional |= {"clock_shift": False} if options["no_clock_shift"] else {}
     return {"channel": channel_from(options), **required(options, "molecules"), **optional}
 
 
@@ -108,9 +109,9 @@ def simulate_arguments(options: Options) -> Options:
     from isifree import link, load
 
     if options["code_file"] is not None:
-        _refuse(options, "with a code file", "scheme", "types", "memory", "delay")
+        _refuse(options, "with a code file", "scheme", "types", "memory", "delay", "bits")
         code = load(options["code_file"])
-    elif parameters := given(options, "scheme", "types", "memory", "delay"):
+    elif parameters := given(options, "scheme", "types", "memory", "delay", "bits"):
         code = link.scheme(parameters.pop("scheme", "isi-free"), **parameters)
     else:
         raise IsifreeError("give a code file or --scheme")

@@ -1,6 +1,6 @@
 """The commands for the physical link."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,7 +10,11 @@ from isifree.cli import options as shared
 from isifree.cli.output import check_paths, print_fields, print_json, resumable
 from isifree.formats.textio import is_standard_output
 
+if TYPE_CHECKING:
+    from isifree.link.planning.outcome import Plan
+
 _SHOWN_TAPS = 12
+_SHOWN_LEADERS = 4
 
 
 @click.command()
@@ -83,7 +87,8 @@ def simulate(as_json: bool, **options: Any) -> None:
     from isifree import link
 
     check_paths(None, options["code_file"], options["pulse"])
-    result = link.simulate(**arguments.simulate_arguments(options), progress=True)
+    setup = arguments.simulate_arguments(options)
+    result = link.simulate(**setup, progress=True)
     summary = result.summary()
     if as_json:
         print_json(summary)
@@ -96,6 +101,7 @@ def simulate(as_json: bool, **options: Any) -> None:
             "receiver's lag": f"{result.clock_lag:.3g} s",
             "molecules": f"{result.molecules_per_bit:.4g} for each information bit",
             "frame overhead": f"{result.overhead:.1%} of the slots",
+            "correction": setup["link"].framer.outer,
             "truncated": f"{result.truncated:.2%} of arrivals, simulated as steady background",
             "thresholds": " ".join(map(str, result.thresholds)) or None,
             "symbol error rate": result.symbol_error_rate,
@@ -115,8 +121,16 @@ def simulate(as_json: bool, **options: Any) -> None:
     metavar="RATE",
     help="The highest frame error rate allowed.  [default: 0.01]",
 )
+@click.option(
+    "--target-ber", type=float, metavar="RATE", help="Instead: the highest bit error rate."
+)
 @shared.link_options
-@click.option("--memories", type=shared.WHOLE_NUMBERS, metavar="K,...", help="[default: 1,2,3]")
+@click.option(
+    "--memories",
+    type=shared.WHOLE_NUMBERS,
+    metavar="K,...",
+    help="[default: 1,2,3, and longer while they win]",
+)
 @click.option("--delays", type=shared.WHOLE_NUMBERS, metavar="D,...", help="[default: 1,3,5]")
 @click.option(
     "--slots", type=shared.NUMBERS, metavar="S,...", help="Slot lengths to try.  [default: search]"
@@ -127,7 +141,8 @@ def simulate(as_json: bool, **options: Any) -> None:
 def plan(output: str | None, as_json: bool, **options: Any) -> None:
     """Rank schemes and slot lengths, and confirm the winner.
 
-    The exit status is 3 if nothing meets the target.
+    Without --correct, it tries each scheme with and without error correction. The exit status is
+    3 if nothing meets the target.
 
     \b
     Example:
@@ -136,31 +151,43 @@ def plan(output: str | None, as_json: bool, **options: Any) -> None:
     from isifree import link
 
     check_paths(output, options["pulse"], as_json=as_json)
-    chosen = arguments.given(options, "types", "target", "memories", "delays", "slots", "seed")
+    chosen = arguments.given(
+        options, "types", "target", "target_ber", "memories", "delays", "slots", "seed"
+    )
     with resumable(options | {"output": output}) as where:
         found = link.plan(**arguments.link_arguments(options), **chosen, **where, progress=True)
     if found.winner is not None and output is not None:
         found.winner.link.code.save(output)
-    summary = found.summary()
     if as_json:
-        print_json(summary)
+        print_json(found.summary())
     else:
-        lines = [f"{'scheme':9} types  k  d  slot (s)  goodput (bit/s)  frame error rate"]
-        for row in summary["ranking"]:
-            memory, delay = ("-" if row[key] is None else row[key] for key in ("memory", "delay"))
-            lines.append(
-                f"{row['scheme']:9} {row['types']:5} {memory:>2} {delay:>2}  {row['slot']:8.3g}  "
-                f"{row['goodput']:15.4g}  at most {row['frame_error_rate_high']:.2g}"
-                + ("" if row["meets_target"] else " (misses the target)")
-            )
-        lines += ["", *(f"Not tried: {reason}" for reason in found.skipped)]
-        lines += [f"Not confirmed by a fresh run: {trial}" for trial in found.rejected]
-        lines.append(found.verdict)
-        if found.confirmation is not None:
-            lines.append(f"Frame error rate in a fresh run: {found.confirmation.frame_error_rate}")
-        click.echo("\n".join(lines), err=is_standard_output(output))
+        click.echo(_plan_report(found, output), err=is_standard_output(output))
     if found.winner is None:
         raise SystemExit(3)
+
+
+def _plan_report(found: "Plan", output: str | None) -> str:
+    goal, leaders = found.goal, found.leaders[:_SHOWN_LEADERS]
+    width = max(len(trial.name) for trial in leaders)
+    lines = [f"{'best of each scheme':{width}}  slot (s)   bit/s  {goal.words}"]
+    for trial in leaders:
+        lines.append(
+            f"{trial.name:{width}}  {trial.link.slot_length:8.4g}  {goal.pace(trial):6.3g}  "
+            f"at most {goal.errors(trial):.2g}" + " (misses the target)" * (not goal.met_by(trial))
+        )
+    lines += ["", found.verdict.replace(". ", ".\n")]
+    if found.skipped:
+        lines.append(f"{len(found.skipped)} candidates were too large to try; --json lists them.")
+    if found.winner is not None:
+        link = found.winner.link
+        lines.append(
+            f"A fresh run gave a {goal.words} of {getattr(found.confirmation, goal.kind)}."
+        )
+        flags = f"--slot {link.slot_length:g}" + f" --correct {link.correct}" * (link.correct > 0)
+        flags += f" --frame-bits {link.frame_bits}" * (link.frame_bits != 256)
+        code = output or "the winner's code, which -o FILE saves,"
+        lines += ["", f"Recommendation: use {code} with {flags}"]
+    return "\n".join(lines)
 
 
 COMMANDS = [channel, simulate, plan]

@@ -89,6 +89,12 @@ design_options = _together(
         type=click.Choice(names.METHODS, case_sensitive=False),
         help="[default: optimal]",
     ),
+    click.option(
+        "--bits",
+        type=int,
+        metavar="B",
+        help="For fixed-rate: the bits in a word.  [default: the most that fit, up to 16]",
+    ),
     price_option,
     click.option(
         "--tolerance",
@@ -133,6 +139,15 @@ channel_options = _together(
     ),
 )
 
+frame_options = _together(
+    click.option(
+        "--frame-bits", type=int, metavar="BITS", help="Payload of a frame.  [default: 256]"
+    ),
+    click.option(
+        "--correct", type=int, metavar="T", help="Add parity that corrects T errors in a frame."
+    ),
+)
+
 link_options = _together(
     channel_options,
     click.option(
@@ -155,8 +170,11 @@ link_options = _together(
         help="[default: poisson]",
     ),
     click.option(
-        "--frame-bits", type=int, metavar="BITS", help="Payload of a frame.  [default: 256]"
+        "--no-clock-shift",
+        is_flag=True,
+        help="Keep the receiver's slots in step with the transmitter's, as most papers do.",
     ),
+    frame_options,
     click.option(
         "--seed", type=int, metavar="SEED", help="Seed of the random numbers.  [default: 0]"
     ),
@@ -170,8 +188,18 @@ simulate_options = _together(
         help="Instead of a code file.",
     ),
     click.option("--types", type=int, metavar="N", help="For --scheme.  [default: 2]"),
-    click.option("--memory", type=int, metavar="K", help="For --scheme.  [default: 1]"),
-    click.option("--delay", type=int, metavar="D", help="For --scheme.  [default: 3]"),
+    click.option(
+        "--memory",
+        type=int,
+        metavar="K",
+        help="For --scheme.  [default: 1; 3 for rlim and fixed-rate]",
+    ),
+    click.option(
+        "--delay", type=int, metavar="D", help="For --scheme.  [default: 3; to suit --bits]"
+    ),
+    click.option(
+        "--bits", type=int, metavar="B", help="For rlim and fixed-rate.  [default: up to 16]"
+    ),
     click.option("--slot", type=float, metavar="S", help="Slot length."),
     click.option(
         "--bit-rate",

@@ -42,7 +42,7 @@ class RowBook(Book):
             _check_state([row for row, _ in entries], number)
             self._rows += [row for row, _ in entries]
             self.words.append([(row.bits, word, number[row.next]) for row, word in entries])
-        self._names = list(by_state)
+        self.names = list(by_state)
         self.moves = [
             [Move(n, *key) for key, n in Counter((len(b), len(w), t) for b, w, t in words).items()]
             for words in self.words
@@ -84,7 +84,7 @@ class RowBook(Book):
                     if context is None:
                         text = " ".join(self._graph.alphabet[s] for s in word)
                         raise IsifreeError(
-                            f"state {excerpt(self._names[state])}: the word {excerpt(text)} "
+                            f"state {excerpt(self.names[state])}: the word {excerpt(text)} "
                             f"can break the constraint at its symbol {position}"
                         )
                 yield target, context
@@ -109,7 +109,7 @@ def _checked_row(given: object, alphabet: Alphabet) -> tuple[Row, tuple[int, ...
     word = tuple(alphabet.indices(symbols).tolist())
     if not word:
         raise IsifreeError("a word needs at least one symbol")
-    return Row(state, bits, tuple(alphabet.names[s] for s in word), target), word
+    return Row(state, bits, tuple(map(alphabet.names.__getitem__, word)), target), word
 
 
 def _check_state(rows: list[Row], known: Mapping[str, int]) -> None:
@@ -122,7 +122,7 @@ def _check_state(rows: list[Row], known: Mapping[str, int]) -> None:
             raise IsifreeError(
                 f"{where}: the bits {excerpt(short)} are a prefix of {excerpt(long)}"
             )
-    check_kraft(where, ((len(row.bits), 1) for row in rows))
+    check_kraft(where, Counter(len(row.bits) for row in rows).items())
     for first, second in pairwise(sorted(row.symbols for row in rows)):
         if second[: len(first)] == first:
             raise IsifreeError(

@@ -10,12 +10,14 @@ from os import PathLike
 import numpy as np
 
 from isifree._support.errors import IsifreeError, whole_number
+from isifree.codebooks.block_book import BlockBook, has_one_shape
 from isifree.codebooks.book import Row, Size
 from isifree.codebooks.chain import Chain
 from isifree.codebooks.count_book import CountBook
 from isifree.codebooks.row_book import MAX_ROWS, RowBook
 from isifree.codec import messages
 from isifree.codec.automaton import MAX_ENTRIES, Bytes
+from isifree.codec.block_codec import BlockCodec
 from isifree.codec.messages import Bits, Decoder, Encoder, WordReader
 from isifree.codec.rank_codec import RankCodec
 from isifree.codec.table_codec import TableCodec
@@ -30,7 +32,7 @@ _SHOWN_ROWS = 60
 
 
 class Code:
-    """A finite-state, variable-length code. Make one with `design`, `load` or `from_table`.
+    """A finite-state code. Make one with `design`, `load` or `from_table`.
 
     Rates are in bits per slot, for independent uniform input bits.
     """
@@ -42,7 +44,7 @@ class Code:
             raise IsifreeError(
                 f"a word has {self.size.longest_word} symbols, more than the delay {record.delay}"
             )
-        if isinstance(self._book, RowBook):
+        if not isinstance(self._book, CountBook):
             self._book.check_constraint()
         self._chain = Chain(self._book.moves)
 
@@ -233,11 +235,19 @@ class Code:
         return RowBook(self._graph, self.table())
 
     @cached_property
+    def _block_book(self) -> BlockBook:
+        if isinstance(self._book, BlockBook):
+            return self._book
+        return BlockBook.of(self._graph, self._row_book)
+
+    @cached_property
     def _table_codec(self) -> TableCodec:
         return TableCodec(self._row_book, len(self._alphabet.names), self._alphabet.dtype)
 
     @cached_property
-    def _codec(self) -> TableCodec | RankCodec:
+    def _codec(self) -> TableCodec | RankCodec | BlockCodec:
+        if isinstance(self._book, BlockBook):
+            return BlockCodec(self._book)
         symbols = len(self._alphabet.names)
         entries = self.size.words * self.size.longest_word * symbols
         small = self.size.words <= _TABLE_CODEC_WORDS and entries <= MAX_ENTRIES
@@ -268,3 +278,13 @@ def certified(code: Code, upper_bound: float) -> Code:
 def table_codec_of(code: Code) -> TableCodec:
     """The automata of a code that is small enough to list, for use within the package."""
     return code._table_codec
+
+
+def has_fixed_rate(code: Code) -> bool:
+    """Whether all words have one length and one number of bits."""
+    return has_one_shape(code._book)
+
+
+def block_book_of(code: Code) -> BlockBook:
+    """The words of a fixed-rate code as arrays, for use within the package."""
+    return code._block_book

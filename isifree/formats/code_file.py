@@ -17,6 +17,7 @@ from isifree._support.errors import (
 )
 from isifree._support.names import METHODS
 from isifree.codebooks.actions import Action, Node, Words
+from isifree.codebooks.block_book import BlockBook
 from isifree.codebooks.book import MAX_BITS
 from isifree.codebooks.count_book import MAX_DELAY, CountBook, countable_classes
 from isifree.codebooks.row_book import RowBook
@@ -31,13 +32,14 @@ VERSION = 1
 MAX_FILE_BYTES = 128 * 2**20
 
 Document = dict[str, Any]
+AnyBook = RowBook | CountBook | BlockBook
 
 
 class Record(NamedTuple):
     """All that defines a code."""
 
     constraint: Constraint
-    book: RowBook | CountBook
+    book: AnyBook
     delay: int
     method: str
     price: float = 0.0
@@ -75,7 +77,7 @@ def _definition(record: Record) -> Document:
     fields = dataclasses.fields(record.constraint)  # type: ignore[arg-type]
     constraint = {field.name: getattr(record.constraint, field.name) for field in fields}
     document: Document = {"constraint": {"kind": record.constraint.kind, **constraint}}
-    if isinstance(record.book, RowBook):
+    if not isinstance(record.book, CountBook):
         return document | {"rows": [row._asdict() for row in record.book.rows()]}
     document["classes"] = [
         {
@@ -161,8 +163,10 @@ def parse(document: Any) -> tuple[Record, Claims]:
         for key in ("rate", "upper_bound")
     )
     graph = graph_of(constraint)
-    book: RowBook | CountBook
-    if "rows" in document:
+    book: AnyBook
+    if method == "fixed-rate":
+        book = BlockBook.of(graph, RowBook(graph, _list(document, "rows")))
+    elif "rows" in document:
         book = RowBook(graph, _list(document, "rows"))
     else:
         book = CountBook(graph, _policy(_list(document, "classes"), graph), price > 0)

@@ -5,7 +5,7 @@ from isifree.link.channels.diffusion import AbsorbingSphere, Drift, PassiveSpher
 from isifree.link.channels.pulse import Pulse, read_pulse
 from isifree.link.frames import Framer
 from isifree.link.model import Link
-from isifree.link.planning import plan
+from isifree.link.planning.search import plan
 from isifree.link.schemes import scheme
 from isifree.link.simulation import simulate
 from isifree.link.sweeps import sweep

@@ -1,21 +1,35 @@
 """A link: a code, a channel, a budget and a receiver, and the quantities that follow."""
 
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
-import numpy as np
-
-from isifree._support.errors import IsifreeError, non_negative, one_of
+from isifree._support.errors import IsifreeError, non_negative, one_of, whole_number
 from isifree._support.markov import Floats
 from isifree._support.names import ARRIVALS, DETECTORS
 from isifree.codes.code import Code
 from isifree.link.channels.base import TAPS, Channel, physical
-from isifree.link.frames import FRAME_BITS, Framer
-from isifree.link.receivers.trellis import molecular_constraint
+from isifree.link.frames import FRAME_BITS, Framer, noise_bytes
+from isifree.link.receivers import clock
+from isifree.link.receivers.clock import Clock, Training
+from isifree.link.receivers.trellis import Trellis, molecular_constraint, trellis
 
 _MAX_COUNT = 1e15
 
-_framer = lru_cache(maxsize=64)(Framer)
+_TRAINING_SLOTS = 2_000
+_KEPT = 256
+_parts: dict[tuple[str, str, int, int], tuple[Framer, Trellis]] = {}
+
+
+def _parts_for(code: Code, frame_bits: int, correct: int) -> tuple[Framer, Trellis]:
+    """Many links share these, in a worker too, where each arrives with its own copy of the code."""
+    key = code.fingerprint, code.method, frame_bits, correct
+    if key not in _parts:
+        twin = next((parts for known, parts in _parts.items() if known[:2] == key[:2]), None)
+        if len(_parts) >= _KEPT:
+            _parts.clear()
+        framer = Framer(twin[0].code if twin else code, frame_bits, correct)
+        _parts[key] = framer, twin[1] if twin else trellis(code)
+    return _parts[key]
 
 
 @dataclass(frozen=True)
@@ -26,13 +40,14 @@ class Link:
     seconds, or as `bit_rate`, in information bits per second; both budgets include the frames'
     overhead, so links with equal budgets compare fairly. `noise` is the background, in molecules
     of each type counted per second. The true channel is `gain` times as strong as the one for
-    which the receiver is set up.
+    which the receiver is set up. `correct` adds parity for so many errors to each frame. Without
+    `clock_shift`, the receiver's slots are the transmitter's.
     """
 
     code: Code
     channel: Channel
     _: KW_ONLY
-    molecules: float
+    molecules: float | None = None
     slot: float | None = None
     bit_rate: float | None = None
     noise: float = 0.0
@@ -41,6 +56,8 @@ class Link:
     frame_bits: int = FRAME_BITS
     taps: int = TAPS
     gain: float = 1.0
+    correct: int = 0
+    clock_shift: bool = True
 
     def __post_init__(self) -> None:
         molecular_constraint(self.code)
@@ -49,6 +66,8 @@ class Link:
         if (self.slot is None) == (self.bit_rate is None):
             raise IsifreeError("give either a slot length or a bit rate")
         physical("molecules", self.molecules)
+        whole_number("correct", self.correct, 0)
+        whole_number("frame bits", self.frame_bits, 8)
         physical("gain", self.gain)
         non_negative("noise", self.noise)
         one_of("detector", self.detector, DETECTORS)
@@ -56,7 +75,10 @@ class Link:
             raise IsifreeError(
                 "a passive receiver can count a molecule again and again, so use Poisson arrivals"
             )
-        if not self.response.any():
+        _parts_for(
+            self.code, self.frame_bits, self.correct
+        )  # this refuses a code that is too large
+        if not self.channel.taps(self.slot_length, self.taps).any():
             raise IsifreeError(
                 f"no molecule arrives within {self.taps} slots of {self.slot_length:g} s; "
                 f"use longer slots or more taps"
@@ -70,7 +92,12 @@ class Link:
     @property
     def framer(self) -> Framer:
         """The frames that the link sends."""
-        return _framer(self.code, self.frame_bits)
+        return _parts_for(self.code, self.frame_bits, self.correct)[0]
+
+    @property
+    def trellis(self) -> Trellis:
+        """The symbols that the receiver considers."""
+        return _parts_for(self.code, self.frame_bits, self.correct)[1]
 
     @property
     def slot_length(self) -> float:
@@ -87,31 +114,35 @@ class Link:
     @property
     def release(self) -> float:
         """The molecules in one release at level 1."""
-        return self.molecules * self.frame_bits / self.framer.releases
+        return physical("molecules", self.molecules) * self.frame_bits / self.framer.releases
 
     @cached_property
-    def _synchronised(self) -> tuple[Floats, float]:
-        return self.channel.synchronised(self.slot_length, self.taps)
+    def clock(self) -> Clock:
+        """The receiver's clock, fitted to this scheme on a training run."""
+        if not self.clock_shift:
+            return clock.clock_at(self.channel, self.slot_length, self.taps, 0)
+        framer, slot = self.framer, self.slot_length
+        count = 1 + (_TRAINING_SLOTS + 2 * self.taps) // framer.slots
+        frames = framer.pack(noise_bytes("training", count, self.frame_bits // 8))
+        training = Training(
+            self.trellis, frames, framer.data_slots, self.release, self.noise * slot
+        )
+        return clock.fit(self.channel, slot, self.taps, training, self.detector != "threshold")
 
     @property
     def response(self) -> Floats:
         """The taps that are simulated one by one, on the receiver's clock."""
-        return self._synchronised[0]
+        return self.clock.taps
 
     @property
     def main_tap(self) -> int:
-        """The tap on which the receiver decides.
-
-        A threshold listens at the strongest. Feedback can cancel later taps but not earlier ones,
-        so the sequence detector starts at the first tap of any strength.
-        """
-        enough = self.response.max() * (0.15 if self.detector == "sequence" else 1)
-        return int(np.argmax(self.response >= enough))
+        """The tap on which the receiver decides."""
+        return self.clock.main
 
     @property
     def clock_lag(self) -> float:
         """The seconds by which the receiver's slots trail the transmitter's."""
-        return max(self.main_tap + self._synchronised[1], 0) * self.slot_length
+        return max(self.clock.lag, 0) * self.slot_length
 
     @property
     def truncated(self) -> float:

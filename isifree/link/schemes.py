@@ -2,33 +2,92 @@
 
 from functools import lru_cache
 
-from isifree._support.errors import one_of, whole_number
+import numpy as np
+
+from isifree._support.errors import IsifreeError, one_of, whole_number
 from isifree._support.names import SCHEMES
+from isifree.codebooks.block_book import BlockBook
 from isifree.codebooks.book import bit_string
 from isifree.codes.code import Code
 from isifree.codes.published import mcsk
 from isifree.constraints import ISIFree
+from isifree.constraints.base import graph_of
+from isifree.formats.code_file import Record
 from isifree.search.design import design
+from isifree.search.fixed_rate.tables import MAX_BITS, MAX_LENGTH, guarded, least_length, most_bits
+from isifree.search.fixed_rate.words import count, lightest
 
+OUR_SCHEMES = ("isi-free", "fixed-rate")  # the others are baselines
+WORD_SCHEMES = ("rlim", "fixed-rate")
 MAX_OOK_TYPES = 8
 
 
-def scheme(name: str, *, types: int = 2, memory: int = 1, delay: int = 3) -> Code:
+def scheme(
+    name: str,
+    *,
+    types: int = 2,
+    memory: int | None = None,
+    delay: int | None = None,
+    bits: int | None = None,
+) -> Code:
     """Give the code of a scheme. Each uses only the parameters that apply to it.
 
-    isi-free  the optimal code for these types, memory and delay
-    bcsk      one type, released for a 1
-    mosk      one type in every slot, chosen by the bits; it uses a power of two of the types
-    mcsk      memory + 1 types in turn, each released for a 1
-    ook       the types keyed on and off independently
-    rll       the optimal code for a single type with this memory and delay
+    isi-free    the optimal code for these types, memory (default 1) and delay (default 3)
+    bcsk        one type, released for a 1
+    mosk        one type in every slot, chosen by the bits; it uses a power of two of the types
+    mcsk        memory + 1 types in turn, each released for a 1
+    ook         the types keyed on and off independently
+    rll         the optimal code for a single type with this memory and delay
+    rlim        the RLIM code for a single type: `bits` bits in words of `delay` slots
+    fixed-rate  our code of that shape, for any number of types
+
+    For the last two the memory is 3 by default. Without a delay they carry 16 bits, or `bits`.
 
     >>> [scheme(name, types=4).rate for name in ("bcsk", "mosk", "mcsk", "ook")]
     [1.0, 2.0, 1.0, 4.0]
     """
-    one_of("scheme", name, SCHEMES)
-    numbers = whole_number("types", types, 1), whole_number("memory", memory, 0)
-    return _scheme(name, *numbers, whole_number("delay", delay, 1))
+    in_words = one_of("scheme", name, SCHEMES) in WORD_SCHEMES
+    types = whole_number("types", types, 1)
+    memory = (3 if in_words else 1) if memory is None else whole_number("memory", memory, 0)
+    delay = None if delay is None else whole_number("delay", delay, 1)
+    bits = None if bits is None else whole_number("bits", bits, 1, MAX_BITS)
+    if name == "rlim":
+        return _rlim(memory, delay, bits)
+    if name == "fixed-rate":
+        return _fixed_rate(types, memory, delay, bits)
+    return _scheme(name, types, memory, delay or 3)
+
+
+@lru_cache(maxsize=32)
+def _rlim(memory: int, length: int | None, bits: int | None) -> Code:
+    """Şahin and Akan, arXiv 2411.15955. A word begins with k silent slots, and has a release.
+
+    The 2^bits words with the fewest releases are numbered in sorted order.
+    """
+    constraint = ISIFree(1, memory)
+
+    def bits_at(slots: int) -> int:
+        words = count(guarded(constraint, slots, [memory]), 2**MAX_BITS + 1) - 1
+        return min(words.bit_length() - 1, MAX_BITS)
+
+    length = length or least_length(bits_at, bits or MAX_BITS)
+    most = bits_at(whole_number("the delay of a fixed-rate code", length, 1, MAX_LENGTH))
+    if most < (bits or 1):
+        enough = least_length(bits_at, bits or 1, length)
+        raise IsifreeError(f"too few words fit at delay {length}; delay {enough} would do")
+    words = lightest(guarded(constraint, length, [memory]), 2 ** (bits or most) + 1)[None, 1:]
+    book = BlockBook(graph_of(constraint), ["any"], words, np.zeros(words.shape[:2], np.int64))
+    return Code(Record(constraint, book, length, "fixed-rate"))
+
+
+@lru_cache(maxsize=32)
+def _fixed_rate(types: int, memory: int, length: int | None, bits: int | None) -> Code:
+    constraint = ISIFree(types, memory)
+    if length is None:
+        bits = wanted = bits or MAX_BITS
+        length = least_length(lambda slots: most_bits(constraint, slots, wanted), wanted)
+        length += length // 10  # a little room makes the words lighter, and errors fewer
+    return design(constraint, length, "fixed-rate", bits=bits)
 
 
 @lru_cache(maxsize=64)

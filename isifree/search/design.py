@@ -1,10 +1,9 @@
 """From a constraint and a delay, or a wanted efficiency, to a code."""
 
-import itertools
 import math
 import time
 import warnings
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from isifree._support.errors import (
     IsifreeError,
@@ -21,14 +20,24 @@ from isifree.codebooks.row_book import RowBook
 from isifree.codes.code import Code, certified
 from isifree.constraints import Constraint
 from isifree.constraints.base import graph_of
-from isifree.formats.code_file import Record
+from isifree.formats.code_file import AnyBook, Record
 from isifree.search import exhaustive
 from isifree.search.effort import TOLERANCE, Effort
+from isifree.search.fixed_rate.tables import fixed_rate_book, length_for_rate
 from isifree.search.optimal.policy import Family
 from isifree.search.optimal.solve import best_policy
 
 MAX_PRICE = 100.0
 _FINEST_TOLERANCE = 1e-12
+
+
+class _Aim(NamedTuple):
+    """What is asked for, apart from the delay."""
+
+    constraint: Constraint
+    method: str
+    price: float
+    bits: int | None
 
 
 def design(
@@ -37,6 +46,7 @@ def design(
     method: str = "optimal",
     *,
     efficiency: float | None = None,
+    bits: int | None = None,
     price: float = 0.0,
     tolerance: float | None = None,
     time_limit: float | Literal["auto"] | None = "auto",
@@ -44,10 +54,11 @@ def design(
 ) -> Code:
     """Design the code of highest rate whose words have at most `delay` symbols, eq. (4).
 
-    `method` is "optimal", "fixed-length" (words of exactly `delay` symbols) or "exhaustive"
-    (the paper's algorithm, for small cases). Instead of a delay, `efficiency` asks for the least
-    one that reaches this share of capacity. With a `price`, in bits for each release, the aim is
-    the highest rate - price * releases per slot.
+    `method` is "optimal", "fixed-length" (words of exactly `delay` symbols), "exhaustive" (the
+    paper's algorithm, for small cases) or "fixed-rate" (words of `delay` symbols and `bits` bits,
+    by default the most that fit). Instead of a delay, `efficiency` asks for the least one that
+    reaches this share of capacity. With a `price`, in bits for each release, the aim is the
+    highest rate - price * releases per slot.
 
     The search ends when `upper_bound - rate <= tolerance`. By default it aims for 1e-9, and
     settles for 1e-7 where the last digits come slowly. It gives up after a fixed amount of work,
@@ -75,7 +86,11 @@ def design(
         raise IsifreeError(f"price is limited to {MAX_PRICE:g} bits for a release, not {price:g}")
     if price and not any(graph.costs):
         raise IsifreeError("a price needs a molecular constraint, as only that releases molecules")
-    effort = _effort(tolerance, time_limit)
+    if price and method == "fixed-rate":
+        raise IsifreeError("a fixed-rate code takes no price; give it fewer bits to save molecules")
+    if bits is not None and method != "fixed-rate":
+        raise IsifreeError("bits can be given only with the fixed-rate method")
+    aim, effort = _Aim(constraint, method, price, bits), _effort(tolerance, time_limit)
     if (delay is None) == (efficiency is None):
         raise IsifreeError("give either a delay or an efficiency")
 
@@ -88,12 +103,12 @@ def design(
 
         effort.report = report
         if efficiency is None:
-            code, gap = _design(constraint, whole_number("delay", delay, 1), method, price, effort)
+            code, gap = _design(aim, whole_number("delay", delay, 1), effort)
         elif price:
             raise IsifreeError("an efficiency cannot be combined with a price; give a delay")
         else:
-            code, gap = _least_delay(constraint, share("efficiency", efficiency), method, effort)
-    if method != "exhaustive" and gap > effort.settle_for:
+            code, gap = _least_delay(aim, share("efficiency", efficiency), effort)
+    if method in ("optimal", "fixed-length") and gap > effort.settle_for:
         cause = f"the {effort.limit} ran out" if effort.spent else "rounding limits the proof"
         warnings.warn(f"{cause}; the best code may be {gap:.1e} bit/slot better", stacklevel=2)
     return code
@@ -111,14 +126,15 @@ def _effort(tolerance: float | None, time_limit: float | str | None) -> Effort:
     return effort
 
 
-def _design(
-    constraint: Constraint, delay: int, method: str, price: float, effort: Effort
-) -> tuple[Code, float]:
+def _design(aim: _Aim, delay: int, effort: Effort) -> tuple[Code, float]:
     """Give a code, and how much higher the best rate of its family could be."""
+    constraint, method, price, _ = aim
     graph, bound = graph_of(constraint), math.inf
-    book: RowBook | CountBook
+    book: AnyBook
     if method == "exhaustive":
         book = RowBook(graph, exhaustive.best_rows(graph, delay, price))
+    elif method == "fixed-rate":
+        book = fixed_rate_book(constraint, delay, aim.bits)
     else:
         family = Family(countable_classes(graph), delay, method == "fixed-length", price)
         policy, bound = best_policy(family, effort)
@@ -139,24 +155,22 @@ def _design(
     return code, bound - code.rate
 
 
-def _least_delay(
-    constraint: Constraint, efficiency: float, method: str, effort: Effort
-) -> tuple[Code, float]:
+def _least_delay(aim: _Aim, efficiency: float, effort: Effort) -> tuple[Code, float]:
     """Try each delay in turn, leaving it only once its bound rules it out."""
-    countable_classes(graph_of(constraint))  # refuse before the capacity is computed
-    wanted = efficiency * constraint.capacity
-    effort.tolerance, effort.wanted_rate = min(effort.tolerance, TOLERANCE), wanted
-    code, gap = _design(constraint, 1, method, 0.0, effort)
-    for delay in itertools.count(2):
-        if code.rate >= wanted:
-            break
-        reached = f"efficiency {efficiency} was not reached: delay {delay - 1} gave " + (
-            f"{code.rate / constraint.capacity:.9f}"
+    countable_classes(graph_of(aim.constraint))  # refuse before the capacity is computed
+    capacity = aim.constraint.capacity
+    effort.tolerance, effort.wanted_rate = min(effort.tolerance, TOLERANCE), efficiency * capacity
+    if aim.method == "fixed-rate":
+        return _design(aim, length_for_rate(aim.constraint, effort.wanted_rate, aim.bits), effort)
+    code, gap = _design(aim, 1, effort)
+    while code.rate < effort.wanted_rate:
+        reached = f"efficiency {efficiency} was not reached: delay {code.delay} gave " + (
+            f"{code.rate / capacity:.9f}"
         )
         if effort.spent:
             raise IsifreeError(f"{reached} when the {effort.limit} ran out")
         try:
-            code, gap = _design(constraint, delay, method, 0.0, effort)
+            code, gap = _design(aim, code.delay + 1, effort)
         except IsifreeError as error:
             raise IsifreeError(f"{reached}, and {error}") from None
     return code, gap

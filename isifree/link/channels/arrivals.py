@@ -6,16 +6,20 @@ from scipy import fft
 from isifree._support.markov import Floats, Ints
 
 
-def poisson(released: Floats, taps: Floats, background: float, rng: np.random.Generator) -> Ints:
-    """Independent Poisson counts, whose means are the releases convolved with the taps."""
+def convolved(released: Floats, taps: Floats) -> Floats:
+    """The mean count in each slot, by overlap-save."""
     size = fft.next_fast_len(max(8 * len(taps), 2048))
     step = size - len(taps) + 1
     padded = np.concatenate([np.zeros(len(taps) - 1), released, np.zeros(step)])
     blocks = np.lib.stride_tricks.sliding_window_view(padded, size)[::step]
-    convolved = fft.irfft(fft.rfft(blocks) * fft.rfft(taps, size), size)  # overlap-save
-    means = convolved[:, len(taps) - 1 :].ravel()[: len(released)]
+    means = fft.irfft(fft.rfft(blocks) * fft.rfft(taps, size), size)
+    return np.asarray(means[:, len(taps) - 1 :].ravel()[: len(released)])
+
+
+def poisson(released: Floats, taps: Floats, background: float, rng: np.random.Generator) -> Ints:
+    """Independent Poisson counts, whose means are the releases convolved with the taps."""
     # A mean of exactly zero would skip a random number, and let rounding change all that follow.
-    return np.asarray(rng.poisson(np.maximum(means, 1e-300) + background))
+    return np.asarray(rng.poisson(np.maximum(convolved(released, taps), 1e-300) + background))
 
 
 def exact(released: Floats, taps: Floats, background: float, rng: np.random.Generator) -> Ints:

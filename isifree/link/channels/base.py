@@ -43,23 +43,20 @@ class Channel(ABC):
 
     def taps(self, slot: float, count: int = TAPS) -> Floats:
         """The fraction of a release that is counted in each of the first slots."""
-        slots = np.arange(whole_number("taps", count, 1, MAX_TAPS) + 1.0)
-        return self._between(physical("slot", slot), slots)
+        return self.shifted_taps(slot, count, 0.0)
 
-    def _between(self, slot: float, edges: Floats) -> Floats:
-        return np.maximum(-np.diff(self._after(slot, edges)), 0)
+    def shifted_taps(self, slot: float, count: int, shift: float) -> Floats:
+        """The taps for a receiver whose first slot begins `shift` slots later, from -1 to 0."""
+        edges = np.maximum(np.arange(whole_number("taps", count, 1, MAX_TAPS) + 1.0) + shift, 0)
+        return np.maximum(-np.diff(self._after(physical("slot", slot), edges)), 0)
 
     def synchronised(self, slot: float, count: int = TAPS) -> tuple[Floats, float]:
-        """The taps when the receiver shifts its slots to fill one best, and that shift in slots.
-
-        Otherwise a delayed pulse would fall into one slot or across two by mere chance.
-        """
+        """The taps when the receiver shifts its slots to fill one best, and that shift in slots."""
         taps, shift = self.taps(slot, count), 0.0
-        for phase in np.arange(1, _PHASES if self.continuous else 0) / _PHASES:
-            edges = np.concatenate([[0], phase + np.arange(count)])
-            shifted = self._between(slot, edges)
+        for phase in np.arange(1, _PHASES if self.continuous else 0) / _PHASES - 1:
+            shifted = self.shifted_taps(slot, count, phase)
             if shifted.max() > taps.max() * (1 + 1e-6):
-                taps, shift = shifted, float(phase) - 1
+                taps, shift = shifted, float(phase)
         return taps, shift
 
     def beyond(self, slot: float, count: int) -> float:

@@ -1,8 +1,13 @@
-"""The sequence detector: Viterbi on the trellis, with Poisson likelihoods.
+"""The sequence detector: a search for the most likely symbols that the trellis allows.
 
-Each survivor carries its own last 16 symbols, and with them the interference that they cause.
-Older symbols are decided by the best survivor, and their long tail is fed back to all.
+A few paths are kept, each with its own latest symbols and the interference that they are still to
+cause. Paths that agree in their state and last symbols are merged, as in Viterbi's algorithm, and
+those far behind the best are dropped. Symbols further back than `depth` are decided by the best
+path, and their long tail is fed back to all. Paths run on through the silence after a frame and
+into the next, so every symbol is judged with its peak in view.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,78 +16,182 @@ from isifree._support.markov import Floats, Ints
 from isifree.codec.automaton import Bytes
 from isifree.link.receivers.trellis import Trellis
 
-_DEPTH = 16
+FREE, RESTART = -1, -2  # in a plan: any symbol of the trellis; and the same, from its state 0
 _LEAST_MEAN = 1e-9  # so that an unexpected molecule is unlikely, and not impossible
 
 
-def _commit(tail: Floats, taps: Floats, levels: Ints, slot: int, from_lag: int) -> None:
-    for kind in range(len(levels)):
-        if levels[kind]:
-            for lag in range(from_lag, min(len(taps), tail.shape[1] - slot)):
-                tail[kind, slot + lag] += levels[kind] * taps[lag]
+class Search(NamedTuple):
+    """How hard to look, and for what kind of noise."""
+
+    paths: int  # the most that are kept
+    depth: int  # slots before a symbol is decided
+    merge_after: int  # paths merge if so many last symbols agree
+    margin: float  # a path is dropped this far behind, in log-likelihood
+    gaussian: bool  # noise of variance 1; or else Poisson counts
 
 
-def _detect(trellis: Trellis, counts: Ints, taps: Floats, tail: Floats, symbols: Bytes) -> None:
+class _Paths(NamedTuple):
+    score: Floats
+    state: Ints
+    history: Bytes  # the last `depth` symbols, in a ring
+    pending: Floats  # the means that they cause, from this slot on
+
+
+class _Offers(NamedTuple):
+    """The best ways to go on, in order."""
+
+    score: Floats
+    state: Ints
+    parent: Ints
+    symbol: Ints
+
+
+def _likelihood(seen: float, mean: float, gaussian: bool) -> float:
+    if gaussian:
+        return -0.5 * (seen - mean) * (seen - mean)
+    return seen * np.log(mean) - mean if seen else -mean
+
+
+def _offer(offers: _Offers, held: int, offer: tuple[float, int, int, int], alike: Bytes) -> int:
+    """Insert an offer by its score, unless an equivalent one is as good. Return how many are held.
+
+    `alike` labels the paths that agree in their last symbols.
+    """
+    score, state, parent, symbol = offer
+    place = held
+    for other in range(held):
+        same = offers.state[other] == state and offers.symbol[other] == symbol
+        if same and alike[offers.parent[other]] == alike[parent]:
+            place = other
+    if place == len(offers.score):
+        place -= 1
+    if place < held and offers.score[place] >= score:
+        return held
+    held = max(held, place + 1)
+    while place > 0 and offers.score[place - 1] < score:
+        offers.score[place], offers.state[place] = offers.score[place - 1], offers.state[place - 1]
+        offers.parent[place] = offers.parent[place - 1]
+        offers.symbol[place] = offers.symbol[place - 1]
+        place -= 1
+    offers.score[place], offers.state[place] = score, state
+    offers.parent[place], offers.symbol[place] = parent, symbol
+    return held
+
+
+def _label_alike(history: Bytes, count: int, slot: int, last: int, alike: Bytes) -> None:
+    depth = history.shape[1]
+    for path in range(count):
+        alike[path] = path if last else 0
+        for other in range(path if last else 0):
+            back = 1
+            while back <= last and (
+                history[path, (slot - back) % depth] == history[other, (slot - back) % depth]
+            ):
+                back += 1
+            if back > last:
+                alike[path] = alike[other]
+                break
+
+
+def _add(means: Floats, response: Floats, skipped: int, levels: Ints, symbol: int) -> None:
+    """Add to `means` what a symbol causes, from entry `skipped` of its response on."""
+    for kind in range(levels.shape[1]):
+        level = levels[symbol, kind]
+        if level:
+            source = response[kind, skipped:]
+            for place in range(min(len(source), len(means))):
+                means[place] += level * source[place]
+
+
+def _new_paths(search: Search, channels: int) -> _Paths:
+    history = np.zeros((search.paths, search.depth), np.uint8)
+    pending = np.zeros((search.paths, search.depth * channels))
+    return _Paths(np.zeros(search.paths), np.zeros(search.paths, np.int64), history, pending)
+
+
+def _detect(
+    trellis: Trellis, plan: Ints, seen: Floats, response: Floats, tail: Floats, search: Search
+) -> Bytes:
+    """`response` and `tail` run over slots and, within each, over channels."""
     first, label, target, levels = trellis
-    states, kinds, top = len(first) - 1, counts.shape[2], levels.max()
-    score, next_score = np.empty(states), np.empty(states)
-    history, next_history = (
-        np.zeros((states, _DEPTH), np.uint8),
-        np.zeros((states, _DEPTH), np.uint8),
+    slots, channels = seen.shape
+    depth, size = search.depth, search.paths
+    symbols = np.zeros(slots, np.uint8)
+    paths, later = _new_paths(search, channels), _new_paths(search, channels)
+    offers = _Offers(
+        np.zeros(size), np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
     )
-    came_from, came_by = np.zeros(states, np.int64), np.zeros(states, np.int64)
-    likelihood = np.empty((kinds, top + 1))
-    for frame in range(counts.shape[0]):
-        begin, best = frame * counts.shape[1], 0
-        score[:] = -np.inf
-        score[0] = 0
-        for slot in range(symbols.shape[1]):
-            next_score[:] = -np.inf
-            for state in range(states):
-                if score[state] == -np.inf:
-                    continue
-                for kind in range(kinds):
-                    mean = tail[kind, begin + slot]
-                    for lag in range(1, min(slot, _DEPTH) + 1):
-                        mean += taps[lag] * levels[history[state, (slot - lag) % _DEPTH], kind]
-                    for level in range(top + 1):
-                        total = mean + level * taps[0]
-                        likelihood[kind, level] = counts[frame, slot, kind] * np.log(total) - total
-                for edge in range(first[state], first[state + 1]):
-                    total = score[state]
-                    for kind in range(kinds):
-                        total += likelihood[kind, levels[label[edge], kind]]
-                    if total > next_score[target[edge]]:
-                        next_score[target[edge]] = total
-                        came_from[target[edge]], came_by[target[edge]] = state, label[edge]
-            best = int(next_score.argmax())
-            if slot >= _DEPTH:
-                symbol = history[came_from[best], slot % _DEPTH]
-                symbols[frame, slot - _DEPTH] = symbol
-                _commit(tail, taps, levels[symbol], begin + slot - _DEPTH, _DEPTH + 1)
-            for state in range(states):
-                for place in range(_DEPTH):
-                    next_history[state, place] = history[came_from[state], place]
-                next_history[state, slot % _DEPTH] = came_by[state]
-            score, next_score, history, next_history = next_score, score, next_history, history
-        for slot in range(max(symbols.shape[1] - _DEPTH, 0), symbols.shape[1]):
-            symbols[frame, slot] = history[best, slot % _DEPTH]
-            _commit(tail, taps, levels[symbols[frame, slot]], begin + slot, 1)
+    at_once = np.zeros((len(levels), channels))  # what each symbol causes in its own slot
+    for symbol in range(len(levels)):
+        _add(at_once[symbol], response, 0, levels, symbol)
+    alike, silent, count = np.zeros(size, np.uint8), np.zeros(channels), 1
+    for slot in range(slots):
+        _label_alike(paths.history, count, slot, search.merge_after - 1, alike)
+        held = 0
+        for path in range(count):
+            for channel in range(channels):
+                mean = tail[slot * channels + channel] + paths.pending[path, channel]
+                silent[channel] = _likelihood(seen[slot, channel], mean, search.gaussian)
+            state = 0 if plan[slot] == RESTART else paths.state[path]
+            known = plan[slot] >= 0
+            for edge in range(first[state], first[state] + 1 if known else first[state + 1]):
+                symbol, score = plan[slot] if known else label[edge], paths.score[path]
+                for channel in range(channels):
+                    if at_once[symbol, channel]:
+                        mean = tail[slot * channels + channel] + paths.pending[path, channel]
+                        mean += at_once[symbol, channel]
+                        score += _likelihood(seen[slot, channel], mean, search.gaussian)
+                    else:
+                        score += silent[channel]
+                if held == 0 or score > offers.score[0] - search.margin:
+                    offer = (score, 0 if known else target[edge], path, symbol)
+                    held = _offer(offers, held, offer, alike)
+
+        ring, count = slot % depth, 0
+        oldest = paths.history[offers.parent[0], ring]
+        if slot >= depth:
+            symbols[slot - depth] = oldest
+            _add(tail[(slot + 1) * channels :], response, (depth + 1) * channels, levels, oldest)
+        for place in range(held):
+            parent, behind = offers.parent[place], offers.score[place] - offers.score[0]
+            if behind > -search.margin and paths.history[parent, ring] == oldest:
+                later.score[count], later.state[count] = behind, offers.state[place]
+                for back in range(depth):
+                    later.history[count, back] = paths.history[parent, back]
+                later.history[count, ring] = offers.symbol[place]
+                means, before = later.pending[count], paths.pending[parent, channels:]
+                for entry in range(len(before)):
+                    means[entry] = before[entry]
+                for entry in range(len(before), len(means)):
+                    means[entry] = 0
+                _add(means, response, channels, levels, offers.symbol[place])
+                count += 1
+        paths, later = later, paths
+    for slot in range(max(slots - depth, 0), slots):
+        symbols[slot] = paths.history[0, slot % depth]
+    return symbols
 
 
-_DETECT = Kernel(_detect, patience=2_000, helpers=(_commit,))
+_HELPERS = (_likelihood, _offer, _label_alike, _add, _new_paths)
+_DETECT = Kernel(_detect, patience=500, helpers=_HELPERS)
 
 
 def detect(
-    trellis: Trellis, counts: Ints, data_slots: int, taps: Floats, background: float
+    trellis: Trellis, plan: Ints, seen: Floats, response: Floats, steady: Floats, search: Search
 ) -> Bytes:
-    """Decide the first `data_slots` symbols of each frame from counts by frame, slot and type.
+    """Decide a symbol for each row of `seen`, which has a column for each channel.
 
-    `taps` are the mean counts caused by a release at level 1.
+    `plan` says for each slot which symbol it is known to hold, or FREE, or RESTART.
+    `response[type, lag, channel]` is the mean that a release at level 1 causes, and `steady` the
+    mean from all else, by channel or by slot and channel.
     """
-    frames, slots, kinds = counts.shape
-    symbols = np.empty((frames, data_slots), np.uint8)
-    tail = np.full((kinds, frames * slots), max(background, _LEAST_MEAN))
-    padded = np.pad(taps, (0, max(_DEPTH + 1 - len(taps), 0)))
-    _DETECT.pick(counts.size)(trellis, np.ascontiguousarray(counts), padded, tail, symbols)
-    return symbols
+    steady = steady if search.gaussian else np.maximum(steady, _LEAST_MEAN)
+    tail = np.array(np.broadcast_to(steady, seen.shape), float, order="C").ravel()
+    flat = np.ascontiguousarray(response, float).reshape(len(response), -1)
+    run = _DETECT.pick(seen.size)
+    return np.asarray(run(trellis, plan, np.ascontiguousarray(seen, float), flat, tail, search))
+
+
+def frame_plan(data_slots: int, slots: int, frames: int) -> Ints:
+    """The plan for frames that end in silence."""
+    return np.tile([RESTART] + [FREE] * (data_slots - 1) + [0] * (slots - data_slots), frames)

@@ -1,8 +1,10 @@
-"""The threshold detector: one comparison for each type and level.
+"""The threshold detector, with or without feedback: one comparison for each type and level.
 
 It takes, among the symbols that may follow its earlier decisions, that whose counts exceed their
 thresholds by the most. So a receptor that has fired is ignored for k slots, MCSK listens to one
 type at a time, MoSK picks the largest count, and independent types are judged independently.
+
+With feedback, it first subtracts the `echo`: the counts that its earlier decisions should cause.
 """
 
 import numpy as np
@@ -10,68 +12,92 @@ import numpy as np
 from isifree._support.jit import Kernel
 from isifree._support.markov import Floats, Ints
 from isifree.codec.automaton import Bytes
+from isifree.link.channels.arrivals import convolved
 from isifree.link.receivers.trellis import Trellis
 
 _CANDIDATES = 14
 
 
-def _detect(trellis: Trellis, counts: Ints, thresholds: Floats, symbols: Bytes) -> None:
+def _detect(
+    trellis: Trellis, counts: Ints, thresholds: Floats, echo: Floats, symbols: Bytes
+) -> None:
     first, label, target, levels = trellis
+    frames, slots, kinds = counts.shape
     passed = np.zeros(len(thresholds) + 1)
     for level in range(len(thresholds)):
         passed[level + 1] = passed[level] + thresholds[level]
-    for frame in range(counts.shape[0]):
+    expected = np.zeros((kinds, frames * slots + len(echo) if len(echo) else 1))
+    for frame in range(frames):
         state = 0
-        for slot in range(counts.shape[1]):
+        for slot in range(symbols.shape[1]):
+            now = frame * slots + slot if len(echo) else 0
             best, choice = -np.inf, 0
             for edge in range(first[state], first[state + 1]):
                 excess = 0.0
-                for kind in range(counts.shape[2]):
+                for kind in range(kinds):
                     level = levels[label[edge], kind]
-                    excess += level * counts[frame, slot, kind] - passed[level]
+                    count = counts[frame, slot, kind] - expected[kind, now]
+                    excess += level * count - passed[level]
                 if excess > best:
                     best, choice = excess, edge
             symbols[frame, slot], state = label[choice], target[choice]
+            for kind in range(kinds if len(echo) else 0):
+                level = levels[label[choice], kind]
+                if level:
+                    later = expected[kind, now + 1 :]
+                    for lag in range(len(echo)):
+                        later[lag] += level * echo[lag]
 
 
 _DETECT = Kernel(_detect, patience=5_000)
 
 
-def detect(trellis: Trellis, counts: Ints, thresholds: Floats) -> Bytes:
-    """Decide the symbols from counts indexed by frame, slot and type."""
-    symbols = np.empty(counts.shape[:2], np.uint8)
-    _DETECT.pick(counts.size)(trellis, np.ascontiguousarray(counts), thresholds, symbols)
+def detect(
+    trellis: Trellis, counts: Ints, data_slots: int, thresholds: Floats, echo: Floats
+) -> Bytes:
+    """Decide the first `data_slots` symbols of each frame from counts by frame, slot and type."""
+    symbols = np.empty((len(counts), data_slots), np.uint8)
+    _DETECT.pick(counts.size)(trellis, np.ascontiguousarray(counts), thresholds, echo, symbols)
     return symbols
 
 
-def fit(trellis: Trellis, counts: Ints, sent: Bytes) -> Floats:
-    """Find the thresholds that make the fewest wrong symbols on a training run.
+def fit(trellis: Trellis, counts: Ints, sent: Bytes, echo: Floats, warm_up: int) -> Floats:
+    """Find the thresholds that make the fewest wrong symbols after the first `warm_up` frames.
 
     Each lies between the mean counts of two neighbouring levels. Where a range of thresholds
-    does equally well, as when none makes an error, we take its middle.
+    does equally well, as when none makes an error, we take its middle on the scale of square
+    roots, on which Poisson noise is even.
     """
-    levels, counts = trellis.levels[sent].ravel(), np.ascontiguousarray(counts)
-    steps = np.arange(trellis.levels.max() + 1)
-    seen = np.bincount(levels, minlength=len(steps))
-    means = np.bincount(levels, counts.ravel(), len(steps))[seen > 0] / seen[seen > 0]
-    means = np.interp(steps, steps[seen > 0], means)
+    means = _level_means(trellis, counts, sent, echo, warm_up)
     thresholds = np.floor((means[:-1] + means[1:]) / 2) + 0.5
-    errors: dict[tuple[float, ...], int] = {}
 
-    def errors_at(level: int, value: float) -> int:
+    def errors_at(level: int, value: float, frames: int) -> int:
         thresholds[level] = value
-        if tuple(thresholds) not in errors:
-            errors[tuple(thresholds)] = int(np.sum(detect(trellis, counts, thresholds) != sent))
-        return errors[tuple(thresholds)]
+        found = detect(trellis, counts[:frames], sent.shape[1], thresholds, echo)
+        return int(np.count_nonzero((found != sent[:frames])[warm_up:]))
 
     for level in range(len(thresholds)):
         low, high = sorted(means[level : level + 2])
         low, high = max(low - (high - low) / 4 - 1, 0), high + (high - low) / 4 + 1
-        for _ in range(2):
+        for frames in (warm_up + 1 + len(sent) // 4, len(sent)):  # roughly, then finely
             values = np.unique(np.floor(np.linspace(low, high, _CANDIDATES)) + 0.5)
-            wrong = np.array([errors_at(level, value) for value in values])
+            wrong = np.array([errors_at(level, value, frames) for value in values])
             # A handful of errors cannot rank thresholds, so those count as ties too.
             tied = np.flatnonzero(wrong <= max(wrong.min() + 2, min(2 * wrong.min(), 20)))
             low, high = values[max(tied[0] - 1, 0)], values[min(tied[-1] + 1, len(values) - 1)]
-        thresholds[level] = np.floor((values[tied[0]] + values[tied[-1]]) / 2) + 0.5
+        thresholds[level] = np.floor(np.sqrt(values[tied[[0, -1]]]).mean() ** 2 + 1e-6) + 0.5
     return thresholds
+
+
+def _level_means(trellis: Trellis, counts: Ints, sent: Bytes, echo: Floats, warm_up: int) -> Floats:
+    """The mean count at each level, less the echo of what was sent before."""
+    levels = trellis.levels[np.pad(sent, ((0, 0), (0, counts.shape[1] - sent.shape[1])))]
+    left = counts.astype(float)
+    for kind in range(counts.shape[2] if len(echo) else 0):
+        expected = convolved(levels[..., kind].ravel().astype(float), np.append(0, echo))
+        left[..., kind] -= expected.reshape(counts.shape[:2])
+    scored = np.s_[warm_up:, : sent.shape[1]]
+    steps = np.arange(trellis.levels.max() + 1)
+    seen = np.bincount(levels[scored].ravel(), minlength=len(steps))
+    totals = np.bincount(levels[scored].ravel(), left[scored].ravel(), len(steps))
+    return np.asarray(np.interp(steps, steps[seen > 0], totals[seen > 0] / seen[seen > 0]).round(6))

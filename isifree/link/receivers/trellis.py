@@ -8,17 +8,22 @@ import numpy as np
 from isifree._support import markov
 from isifree._support.errors import IsifreeError
 from isifree._support.markov import Ints
-from isifree.codes.code import Code
+from isifree.codebooks.block_book import BlockBook
+from isifree.codes.code import Code, block_book_of, has_fixed_rate
 from isifree.constraints import ISIFree
 from isifree.constraints.base import graph_of
 from isifree.constraints.molecular import levels_of
 from isifree.constraints.state_graph import State
 
+__all__ = ["Trellis", "has_fixed_rate", "molecular_constraint", "release_levels", "trellis"]
+
 MAX_EDGES = 70_000
+
+Exits = Callable[[State], Sequence[tuple[int, State]]]
 
 
 class Trellis(NamedTuple):
-    """State s, from 0, has the edges first[s] to first[s + 1]."""
+    """State s has the edges first[s] to first[s + 1]. Frames begin in state 0."""
 
     first: Ints
     symbol: Ints
@@ -35,42 +40,64 @@ def molecular_constraint(code: Code) -> ISIFree:
     return code.constraint
 
 
-def has_fixed_rate(code: Code) -> bool:
-    """Whether every slot carries the same number of bits."""
-    size = code.size
-    return size.longest_word == 1 and size.words == size.states * 2**size.longest_bits
-
-
 def release_levels(code: Code) -> Ints:
     """For each symbol, the level at which it releases each type."""
     return levels_of(molecular_constraint(code))
 
 
-def trellis(code: Code, with_last_symbol: bool) -> Trellis:
+def trellis(code: Code) -> Trellis:
     """The constraint graph, or for a fixed-rate code its own, which says more.
 
-    So the receiver knows whose turn it is in MCSK, and that MoSK has no gaps. With the last
-    symbol in the state, a sequence detector treats the first tap exactly for every scheme.
+    So the receiver knows whose turn it is in MCSK, that MoSK has no gaps, and which slots of a
+    long word are silent.
     """
-    graph = graph_of(code.constraint)
-    start = graph.start
-    exits: Callable[[State], Sequence[tuple[int, State]]] = graph.exits
     if has_fixed_rate(code):
-        own: dict[str, list[tuple[int, str]]] = {}
-        for row in code.table():
-            own.setdefault(row.state, []).append((graph.alphabet.index(row.symbols[0]), row.next))
-        start, exits = next(iter(own)), own.__getitem__
+        return trellis_of(code, (0, 0), _word_graph(block_book_of(code)).__getitem__)
+    graph = graph_of(code.constraint)
+    return trellis_of(code, graph.start, graph.exits)
+
+
+def trellis_of(code: Code, start: State, exits: Exits) -> Trellis:
+    """The trellis of any graph over a code's symbols."""
     edges: dict[State, list[tuple[int, State]]] = {}
     count = 0
 
     def successors(state: State) -> list[State]:
         nonlocal count
-        edges[state] = [(s, (t, s * with_last_symbol)) for s, t in sorted(exits(state[0]))]
+        edges[state] = sorted(exits(state))
         count += len(edges[state])
         if count > MAX_EDGES:
             raise IsifreeError(f"the receiver's trellis is limited to {MAX_EDGES:,} edges")
         return [target for _, target in edges[state]]
 
-    number = {state: i for i, state in enumerate(markov.reachable([(start, 0)], successors))}
+    number = {state: i for i, state in enumerate(markov.reachable([start], successors))}
     symbol, target = np.array([(s, number[t]) for row in edges.values() for s, t in row]).T.copy()
     return Trellis(np.cumsum([0, *map(len, edges.values())]), symbol, target, release_levels(code))
+
+
+def _word_graph(book: BlockBook) -> dict[State, list[tuple[int, State]]]:
+    """The smallest graph of a book's words. A node is (slot of the word, number).
+
+    From the last slot backwards, beginnings of words are merged if they have the same endings.
+    """
+    states = np.repeat(np.arange(book.size.states), book.order.shape[1])
+    words, node = book.words[states, book.order.ravel()], book.next[states, book.order.ravel()]
+    # The slot at which each word parts from the one before it; -1 at the first word of a state.
+    parting = np.append(-1, np.argmax(words[1:] != words[:-1], axis=1))
+    parting[:: book.order.shape[1]] = -1
+    rng, graph = np.random.RandomState(0), {}
+    for slot in reversed(range(book.length)):
+        symbols, starts = words[:, slot], np.flatnonzero(parting < slot)
+        edges, edge = np.unique(node.astype(np.int64) * 256 + symbols, return_inverse=True)
+        hashes = np.add.reduceat(
+            np.asarray(rng.randint(2**62, size=len(edges), dtype=np.int64))[edge], starts
+        )
+        merged = np.unique(hashes, return_inverse=True)[1] if slot else np.arange(len(starts))
+        ends = np.append(starts[1:], len(words))
+        for number, group in zip(*np.unique(merged, return_index=True), strict=True):
+            own = edges[edge[starts[group] : ends[group]]].tolist()
+            graph[slot, int(number)] = [
+                (e % 256, ((slot + 1) % book.length, e // 256)) for e in own
+            ]
+        words, node, parting = words[starts], merged, parting[starts]
+    return graph

@@ -1,0 +1,1 @@
+"""Choosing the scheme, its parameters and the slot length that get most out of a channel."""

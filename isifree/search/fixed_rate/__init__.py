@@ -1,0 +1,1 @@
+"""The fixed-rate method: choose the lightest words of one length, then label them."""

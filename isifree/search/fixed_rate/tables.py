@@ -1,0 +1,174 @@
+"""Which words may follow one another, and the codebook that results.
+
+One table serves every word where that is possible, so that a wrong symbol harms only its own
+word. Only where one table cannot hold a single bit does each state get its own.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, reduce
+
+import numpy as np
+
+from isifree._support import markov
+from isifree._support.errors import IsifreeError, whole_number
+from isifree.codebooks.block_book import BlockBook
+from isifree.codebooks.row_book import MAX_ROWS
+from isifree.constraints import Constraint, ISIFree
+from isifree.constraints.base import MAX_LISTED_STATES, graph_of
+from isifree.constraints.molecular import levels_of
+from isifree.constraints.state_graph import State, StateGraph, all_states
+from isifree.search.fixed_rate.labels import labelled
+from isifree.search.fixed_rate.words import Language, count, lightest
+
+MAX_BITS = 16
+MAX_LENGTH = 256
+_TRIED_STATES = 64
+
+
+def fixed_rate_book(constraint: Constraint, length: int, bits: int | None) -> BlockBook:
+    """The code whose words have `length` slots and `bits` bits, by default the most that fit."""
+    whole_number("the delay of a fixed-rate code", length, 1, MAX_LENGTH)
+    wanted = MAX_BITS if bits is None else whole_number("bits", bits, 1, MAX_BITS)
+    most = most_bits(constraint, length, wanted)
+    if most < (bits or 1):
+        found = f"at most {most} bits fit" if most else "there is no fixed-rate code"
+        enough = least_length(lambda n: most_bits(constraint, n, bits or 1), bits or 1, length + 1)
+        raise IsifreeError(f"{found} at delay {length}; delay {enough} would do")
+    graph, language = graph_of(constraint), _one_table(constraint, length)
+    if count(language, 2) < 2:
+        return _table_for_each_state(graph, length, most)
+    words = labelled(lightest(language, 2**most), graph.costs)
+    return BlockBook(graph, ["any"], words[None], np.zeros((1, len(words)), np.int64))
+
+
+def most_bits(constraint: Constraint, length: int, wanted: int) -> int:
+    """The bits, up to `wanted`, that a word of this length can carry."""
+    if constraint.capacity == 0:
+        raise IsifreeError("the capacity is zero, so no code can carry information")
+    if constraint.capacity * length < 1 - 1e-9:
+        return 0
+    shared = count(_one_table(constraint, length), 2**wanted).bit_length() - 1
+    if shared > 0:
+        return min(shared, wanted)
+    graph = graph_of(constraint)
+    return next((b for b in range(wanted, 0, -1) if _principal(graph, length, b).any()), 0)
+
+
+def least_length(bits_at: Callable[[int], int], bits: int, first: int = 1) -> int:
+    """The first length from `first` on at which so many bits fit."""
+    for length in range(first, MAX_LENGTH + 1):
+        if bits_at(length) >= bits:
+            return length
+    raise IsifreeError(f"no word of {first} to {MAX_LENGTH} slots holds {bits} bits")
+
+
+def length_for_rate(constraint: Constraint, rate: float, bits: int | None) -> int:
+    """The least length at which a fixed-rate code reaches a rate."""
+    wanted = MAX_BITS if bits is None else whole_number("bits", bits, 1, MAX_BITS)
+    for length in range(1, MAX_LENGTH + 1):
+        if most_bits(constraint, length, wanted) >= max(rate * length, bits or 1):
+            return length
+        if rate * length > wanted:
+            break
+    raise IsifreeError(f"no fixed-rate code of up to {wanted} bits reaches {rate:.6f} bit/slot")
+
+
+def guarded(constraint: ISIFree, length: int, before: Sequence[int]) -> Language:
+    """Words in which type i rests for `before[i]` slots first, and the rest of its k last."""
+    graph, released = graph_of(constraint), levels_of(constraint) > 0
+    slots, first = np.arange(length)[:, None], np.array(before)
+    barred = (slots < first) | (slots >= length - (np.array(constraint.memory) - first))
+    allowed = (~(barred @ released.T)).tolist()
+    exits = cache(lambda state: sorted(graph.exits(state)))
+
+    def exits_at(state: State, slot: int) -> list[tuple[int, State]]:
+        return [edge for edge in exits(state) if allowed[slot][edge[0]]]
+
+    return Language(graph.start, exits_at, lambda state: True, length, graph.costs)
+
+
+def _one_table(constraint: Constraint, length: int) -> Language:
+    """Words that can follow one another in any order."""
+    if isinstance(constraint, ISIFree):
+        # The types rest at different times, so that no slot is wasted on all of them at once.
+        types, before = constraint.types, []
+        for kind, memory in enumerate(np.broadcast_to(constraint.memory, types).tolist()):
+            spread = types > memory + 1
+            before.append(kind % (memory + 1) if spread else kind * memory // max(types - 1, 1))
+        return guarded(constraint, length, before)
+    return _between_states(graph_of(constraint), length)
+
+
+def _between_states(graph: StateGraph, length: int) -> Language:
+    """Words that are allowed from every state of a set and end in it (Freiman and Wyner).
+
+    The set grows from the best single state for as long as that gives more words.
+    """
+
+    @cache
+    def exits(states: frozenset[State]) -> list[tuple[int, State]]:
+        moves = [dict(graph.exits(state)) for state in states]
+        shared = sorted(set.intersection(*map(set, moves)))
+        return [(symbol, frozenset(move[symbol] for move in moves)) for symbol in shared]
+
+    def language(states: frozenset[State]) -> Language:
+        return Language(states, lambda at, _: exits(at), states.issuperset, length, graph.costs)
+
+    members = graph.classes.spectrum()[0][1].tolist()
+    ranks = ((c, rank) for c in members for rank in range(graph.class_size(c)))
+    tried = [graph.member(*place) for place, _ in zip(ranks, range(_TRIED_STATES), strict=False)]
+    chosen: frozenset[State] = frozenset()
+    most = -1
+    while most < 2**MAX_BITS:
+        sizes = {chosen | {state}: 0 for state in tried}
+        for states in sizes:
+            sizes[states] = min(count(language(states), 0), 2**MAX_BITS)
+            if sizes[states] == 2**MAX_BITS:
+                break
+        if max(sizes.values()) <= most:
+            break
+        chosen, most = max(sizes.items(), key=lambda item: item[1])
+    return language(chosen)
+
+
+def _principal(graph: StateGraph, length: int, bits: int) -> markov.Ints:
+    """Mark the classes with 2^bits words that end in marked classes (Franaszek's test).
+
+    A code with a table for each state exists exactly if there is such a class.
+    """
+    matrix, marked = graph.classes.matrix(), np.ones(len(graph.classes))
+    while True:
+        ways = reduce(lambda ways, _: np.minimum(matrix @ ways, 2**bits), range(length), marked)
+        if np.all(ways[marked > 0] >= 2**bits):
+            return marked.astype(np.int64)
+        marked = marked * (ways >= 2**bits)
+
+
+def _table_for_each_state(graph: StateGraph, length: int, bits: int) -> BlockBook:
+    too_large = IsifreeError(
+        f"at delay {length} each state needs its own table, and they are too many to list; "
+        f"from a delay of {graph.memory + 1}, one table may serve"
+    )
+    states = all_states(graph, MAX_LISTED_STATES)
+    if states is None:
+        raise too_large
+    sizes = list(map(graph.class_size, range(graph.class_count)))
+    marked = np.repeat(_principal(graph, length, bits), sizes)
+    usable = dict.fromkeys(state for state, mark in zip(states, marked, strict=True) if mark)
+    exits = cache(lambda state, slot: sorted(graph.exits(state)))
+    tables: dict[State, tuple[markov.Ints, list[State]]] = {}
+
+    def ends(state: State) -> list[State]:
+        if math.ldexp(len(tables) + 1, bits) > MAX_ROWS:
+            raise too_large
+        language = Language(state, exits, usable.__contains__, length, graph.costs)
+        words = labelled(lightest(language, 2**bits), graph.costs)
+        found = [reduce(lambda at, s: dict(exits(at, 0))[s], w, state) for w in words.tolist()]
+        tables[state] = words, found
+        return found
+
+    number = {state: i for i, state in enumerate(markov.reachable([next(iter(usable))], ends))}
+    words = np.array([tables[state][0] for state in number])
+    targets = np.array([[number[end] for end in tables[state][1]] for state in number])
+    return BlockBook(graph, list(map(graph.name, number)), words, targets)
