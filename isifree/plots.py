@@ -144,19 +144,13 @@ def draw_releases(code: Code, symbols: Sequence[str], axes: Axes) -> None:
 def draw_error_rates(table: Any, x: str, rate: str, axes: Axes) -> None:
     """Plot one line for each `scheme` of a DataFrame of simulation summaries, with intervals.
 
-    A run without errors shows its bound on the frame error rate as a hollow marker. Its bounds
-    on other rates allow for a whole frame of errors, and are too loose to be worth drawing.
+    A run without errors is left out: its bound would look like an error floor.
     """
     for index, (name, part) in enumerate(table.groupby("scheme", sort=False)):
         style, value = series(index), part[rate]
         axes.plot(part[x], value, label=name, **style)
         low, high = (part[f"{rate}_{end}"].where(value.notna()) for end in ("low", "high"))
         axes.vlines(part[x], low, high, color=style["color"], linewidth=0.7)
-        if rate == "frame_error_rate":
-            bound = part[f"{rate}_high"].where(value.isna())
-            colour, dashes, marker = style["color"], style["linestyle"], style["marker"]
-            axes.plot(part[x], value.fillna(bound), alpha=0.35, color=colour, linestyle=dashes)
-            axes.plot(part[x], bound, marker, mfc="none", ms=6, color=colour)
     axes.set(xscale="log", yscale="log")
     ticks = np.unique(table[x])
     ticks = ticks[:: 1 + len(ticks) // 10]

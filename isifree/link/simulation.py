@@ -19,6 +19,7 @@ from isifree.link.receivers import sequence, threshold
 MAX_BITS = 10_000_000
 FRAME_ERRORS = 100
 _TRAINING_SLOTS = 200_000
+_ENOUGH_ERRORS = 200
 _BATCH_COUNTS = 1_000_000  # slots times types, which bounds the memory in use
 _PATHS, _DEPTH, _MARGIN = 16, 24, 14.0  # for the sequence detector
 _FAINT = 0.02  # of the main tap: an earlier tap that is weaker is not worth following
@@ -99,12 +100,16 @@ class _Bench:
             counts[:, kind] = model(released, self.taps, background, rng)[self.lag :][: len(counts)]
         return payloads[:frames], sent[:frames], counts.reshape(frames, self.framer.slots, -1)
 
-    def fit_thresholds(self, slots: int) -> tuple[float, ...]:
+    def fit_thresholds(self, slots: int, longest: int) -> tuple[float, ...]:
+        """Fit on so many slots, or on more, up to `longest`, if they show too few errors to judge."""
         if self.link.detector == "sequence":
             return ()
         _, sent, counts = self.transmit(math.ceil(slots / self.framer.slots), 1.0, _TRAINING)
         sent = np.ascontiguousarray(sent[:, : self.framer.data_slots])
-        return tuple(threshold.fit(self.trellis, counts, sent, self.echo, self.warm_up).tolist())
+        found, errors = threshold.fit(self.trellis, counts, sent, self.echo, self.warm_up)
+        if 0 < errors < _ENOUGH_ERRORS and slots < longest:
+            return self.fit_thresholds(min(2 * slots * _ENOUGH_ERRORS // errors, longest), longest)
+        return tuple(found.tolist())
 
     def detect(self, counts: Ints, thresholds: tuple[float, ...]) -> Bytes:
         framer = self.framer
@@ -149,8 +154,8 @@ def simulate(
         whole_number("max bits", max_bits, 1, 10**15) / link.frame_bits / GROUP
     )
     framer, types = link.framer, bench.trellis.levels.shape[1]
-    training = min(max(budget * framer.slots // 8, 20_000), _TRAINING_SLOTS, _BATCH_COUNTS // types)
-    thresholds = bench.fit_thresholds(training)
+    longest = min(_TRAINING_SLOTS, _BATCH_COUNTS // types)
+    thresholds = bench.fit_thresholds(min(20_000, longest), longest)
     burst = min(
         (burst_bits(link.code) or link.frame_bits) * (link.correct + 1), link.frame_bits // 2
     )

@@ -125,9 +125,23 @@ class Plan:
         tried = [t.memory or 0 for t in self.ranking + self.dropped if t.scheme == winner.scheme]
         if winner.memory and winner.memory == max(tried) and winner.scheme != "mcsk":
             notes.append("No longer memory was tried, and one may do better.")
+        notes += self._side_by_side(winner)
         return " ".join(
             [f"{lead} {outcome}: {winner} gives {goal.pace(winner):.3g} bit/s.", *notes]
         )
+
+    def _side_by_side(self, winner: Trial) -> list[str]:
+        """A one-type code can run on every type at once, which no single code file describes."""
+        single = next((t for t in self.ranking if t.measured["types"] == 1), None)
+        types = max(trial.measured["types"] for trial in self.ranking)
+        if single is None or types == 1 or not self.goal.met_by(single):
+            return []
+        together = types * self.goal.pace(single)
+        if together <= 1.05 * self.goal.pace(winner):
+            return []
+        return [
+            f"{single.name} on each of the {types} types at once would give {together:.3g} bit/s."
+        ]
 
     def summary(self) -> Summary:
         """The plan as plain values, as `isifree plan --json` prints them."""

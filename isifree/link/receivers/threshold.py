@@ -61,12 +61,14 @@ def detect(
     return symbols
 
 
-def fit(trellis: Trellis, counts: Ints, sent: Bytes, echo: Floats, warm_up: int) -> Floats:
+def fit(
+    trellis: Trellis, counts: Ints, sent: Bytes, echo: Floats, warm_up: int
+) -> tuple[Floats, int]:
     """Find the thresholds that make the fewest wrong symbols after the first `warm_up` frames.
 
     Each lies between the mean counts of two neighbouring levels. Where a range of thresholds
     does equally well, as when none makes an error, we take its middle on the scale of square
-    roots, on which Poisson noise is even.
+    roots, on which Poisson noise is even. Return the least number of errors too.
     """
     means = _level_means(trellis, counts, sent, echo, warm_up)
     thresholds = np.floor((means[:-1] + means[1:]) / 2) + 0.5
@@ -86,7 +88,7 @@ def fit(trellis: Trellis, counts: Ints, sent: Bytes, echo: Floats, warm_up: int)
             tied = np.flatnonzero(wrong <= max(wrong.min() + 2, min(2 * wrong.min(), 20)))
             low, high = values[max(tied[0] - 1, 0)], values[min(tied[-1] + 1, len(values) - 1)]
         thresholds[level] = np.floor(np.sqrt(values[tied[[0, -1]]]).mean() ** 2 + 1e-6) + 0.5
-    return thresholds
+    return thresholds, int(wrong.min())
 
 
 def _level_means(trellis: Trellis, counts: Ints, sent: Bytes, echo: Floats, warm_up: int) -> Floats:
