@@ -19,6 +19,8 @@ Node = TypeVar("Node", bound=Hashable)
 
 _DENSE_SIZE = 300  # below this, dense algebra beats sparse
 _FACTORABLE_SIZE = 20_000
+_ITERATED_SIZE = 4096
+_MOST_ITERATIONS = 5_000
 _PERRON_PRECISION = 2e-14
 _SOLVED_BITS = 52
 _TURNING_POINT = 0.4342944819  # any number far from the simple fractions will do
@@ -70,17 +72,17 @@ def pattern(successors: Iterable[Iterable[int]]) -> Matrix:
 def cyclic_components(matrix: Matrix) -> list[Ints]:
     """Find the strongly connected components that hold a cycle, ordered by first member."""
     _, labels = csgraph.connected_components(matrix, connection="strong")
-    order = np.argsort(labels, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
-    loops = matrix.diagonal()
-    return sorted((g for g in groups if len(g) > 1 or loops[g[0]] > 0), key=lambda g: g[0])
+    cyclic = np.flatnonzero((np.bincount(labels)[labels] > 1) | (matrix.diagonal() > 0))
+    order = cyclic[np.argsort(labels[cyclic], kind="stable")]
+    groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
+    return sorted(groups, key=lambda group: group[0])
 
 
 def closed_sets(matrix: Matrix) -> list[Ints]:
     """Find the components that no edge leaves: a chain's recurrent classes."""
     _, labels = csgraph.connected_components(matrix, connection="strong")
     sources = np.repeat(labels, np.diff(matrix.indptr))
-    leaking = set(sources[sources != labels[matrix.indices]].tolist())
+    leaking = set(np.unique(sources[sources != labels[matrix.indices]]).tolist())
     return [group for group in cyclic_components(matrix) if labels[group[0]] not in leaking]
 
 
@@ -133,6 +135,22 @@ def solve_bordered(transition: Matrix, border: Floats, reward: Floats) -> Floats
     return solve(sparse.csr_array((values, (rows, columns)), shape=(size, size)), reward)
 
 
+def stationary(transition: Matrix) -> Floats:
+    """Give the stationary distribution of an irreducible chain."""
+    size = transition.shape[0]
+    weights = np.ones(size)
+    if size > _ITERATED_SIZE:  # the factors of a large, tangled chain would be dense
+        backwards = sparse.csr_array(transition.T)
+        for _ in range(_MOST_ITERATIONS):
+            before, weights = weights, (weights + backwards @ weights) / 2
+            if np.abs(weights - before).max() <= 1e-15 * weights.max():
+                return np.asarray(weights / math.fsum(weights))
+    if size > 1:
+        balance = (sparse.eye_array(size) - transition.T).tocsc()
+        weights[0], weights[1:] = 1, solve(balance[1:, 1:], -balance[1:, [0]].toarray().ravel())
+    return weights / math.fsum(weights)
+
+
 def long_run_shares(transition: Matrix, start: int) -> Floats:
     """Give the expected long-run share of visits to each state, for a chain begun in `start`."""
     size = transition.shape[0]
@@ -145,12 +163,8 @@ def long_run_shares(transition: Matrix, start: int) -> Floats:
         arrivals = solve(staying.T, arrivals[transient]) @ transition[transient]
     shares = np.zeros(size)
     for group in groups:
-        balance = (sparse.eye_array(len(group)) - transition[group][:, group].T).tocsc()
-        weights = np.ones(len(group))
-        if len(group) > 1:
-            weights[1:] = solve(balance[1:, 1:], -balance[1:, [0]].toarray().ravel())
         reaching = math.fsum(arrivals[group]) if len(groups) > 1 else 1
-        shares[group] = weights / math.fsum(weights) * reaching
+        shares[group] = stationary(transition[group][:, group]) * reaching
     return shares
 
 

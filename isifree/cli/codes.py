@@ -71,6 +71,12 @@ def design(output: str | None, as_json: bool, **options: Any) -> None:
         "size": f"{size.states:,} states, {size.words:,} words of up to "
         f"{size.longest_word} symbols and {size.longest_bits} bits",
     }
+    if code.method == "sliding":
+        fields["proof"] = (
+            "no encoder with this delay has a higher rate"
+            if summary["proved_best"]
+            else "this code is not proved best: C(d) lies between its rate and the upper bound"
+        )
     print_fields(fields, to_stderr=is_standard_output(output))
 
 

@@ -77,7 +77,7 @@ price_option = click.option(
 
 design_options = _together(
     constraint_options,
-    click.option("--delay", type=int, metavar="D", help="The most symbols in a word."),
+    click.option("--delay", type=int, metavar="D", help="Slots within which a bit is decoded."),
     click.option(
         "--efficiency",
         type=float,

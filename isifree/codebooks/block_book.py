@@ -109,4 +109,5 @@ class BlockBook(Book):
 
 def has_one_shape(book: Book) -> bool:
     """Whether all words have one length and one number of bits."""
-    return len({(move.bits, move.slots) for moves in book.moves for move in moves}) == 1
+    shapes = {(move.bits, move.slots) for moves in book.moves for move in moves}
+    return len(shapes) == 1 and book.look_ahead is None

@@ -1,9 +1,10 @@
-"""What the two kinds of codebook, `RowBook` and `CountBook`, have in common."""
+"""What all kinds of codebook have in common."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 from isifree._support.errors import IsifreeError
+from isifree.codebooks.look_ahead import LookAhead
 
 MAX_BITS = 4096  # in one bit string
 
@@ -40,6 +41,7 @@ class Book(Protocol):
 
     size: Size
     moves: list[list[Move]]
+    look_ahead: LookAhead | None = None  # only a sliding code has one
 
     def molecules(self) -> list[float]:
         """The expected molecules in a word, for each state or class."""

@@ -7,19 +7,32 @@ from itertools import pairwise
 from typing import Any
 
 from isifree._support import markov
-from isifree._support.errors import IsifreeError, excerpt
+from isifree._support.errors import IsifreeError, excerpt, whole_number
 from isifree.codebooks.book import MAX_BITS, Book, Move, Row, Size, check_kraft
+from isifree.codebooks.look_ahead import LookAhead
 from isifree.constraints.state_graph import Monitor, StateGraph
 from isifree.constraints.symbols import Alphabet
 
 MAX_ROWS = 200_000
-_MAX_CONTEXTS = 1_000_000
+_MAX_CONTEXTS = 2_000_000
+_MAX_LOOK_AHEAD = 256
 
 
 class RowBook(Book):
-    """A `Book` of rows. The state of the first row is the start."""
+    """A `Book` of rows. The state of the first row is the start.
 
-    def __init__(self, graph: StateGraph, rows: Iterable[object]) -> None:
+    The words of each state must be prefix-free, unless the decoder may look ahead as far as a
+    `sliding_delay`. Without `long_words`, it may do so only if every word is one symbol.
+    `look_ahead` is None for a table that has no need to.
+    """
+
+    def __init__(
+        self,
+        graph: StateGraph,
+        rows: Iterable[object],
+        sliding_delay: int | None = None,
+        long_words: bool = True,
+    ) -> None:
         self._graph = graph
         alphabet = Alphabet(graph.alphabet)
         by_state: dict[str, list[tuple[Row, tuple[int, ...]]]] = {}
@@ -42,7 +55,14 @@ class RowBook(Book):
             _check_state([row for row, _ in entries], number)
             self._rows += [row for row, _ in entries]
             self.words.append([(row.bits, word, number[row.next]) for row, word in entries])
-        self.names = list(by_state)
+        self.names, self.look_ahead = list(by_state), None
+        overlap = next(filter(None, map(_overlap, by_state.values())), None)
+        single = all(len(row.symbols) == 1 for row in self._rows)
+        if overlap and (sliding_delay is None or not (single or long_words)):
+            raise IsifreeError(overlap)
+        if overlap and sliding_delay:
+            delay = whole_number("the delay of a sliding code", sliding_delay, 1, _MAX_LOOK_AHEAD)
+            self.look_ahead = LookAhead(self.words, self.names, graph.alphabet, delay)
         self.moves = [
             [Move(n, *key) for key, n in Counter((len(b), len(w), t) for b, w, t in words).items()]
             for words in self.words
@@ -123,9 +143,14 @@ def _check_state(rows: list[Row], known: Mapping[str, int]) -> None:
                 f"{where}: the bits {excerpt(short)} are a prefix of {excerpt(long)}"
             )
     check_kraft(where, Counter(len(row.bits) for row in rows).items())
-    for first, second in pairwise(sorted(row.symbols for row in rows)):
+
+
+def _overlap(entries: list[tuple[Row, tuple[int, ...]]]) -> str | None:
+    """Say which word of a state is a prefix of another, if one is."""
+    for first, second in pairwise(sorted(row.symbols for row, _ in entries)):
         if second[: len(first)] == first:
-            raise IsifreeError(
-                f"{where}: the word {excerpt(' '.join(first))} "
-                f"is a prefix of {excerpt(' '.join(second))}"
+            return (
+                f"state {excerpt(entries[0][0].state)}: the word {excerpt(' '.join(first))} "
+                f"is a prefix of {excerpt(' '.join(second))}, which only a sliding code allows"
             )
+    return None

@@ -50,9 +50,14 @@ def prefix_trees(
                     nodes += 1
                 node = entries[node * inputs + item][0]
             entries[node * inputs + given[-1]] = target, output
-            if nodes * inputs > MAX_ENTRIES:
-                raise IsifreeError(f"the table needs more than {MAX_ENTRIES:,} entries to be run")
+            check_entries(nodes * inputs)
     return Draft(nodes, inputs, entries)
+
+
+def check_entries(entries: int) -> None:
+    """Refuse an automaton that is too large to hold."""
+    if entries > MAX_ENTRIES:
+        raise IsifreeError(f"the table needs more than {MAX_ENTRIES:,} entries to be run")
 
 
 def two_at_a_time(draft: Draft) -> Draft:

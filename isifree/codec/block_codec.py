@@ -5,6 +5,7 @@ import numpy as np
 from isifree._support.markov import Ints
 from isifree.codebooks.block_book import BlockBook
 from isifree.codec.automaton import Bytes
+from isifree.codec.messages import Demodulator, Modulator
 from isifree.constraints.symbols import Indices
 
 
@@ -33,7 +34,7 @@ class BlockCodec:
         return _Demodulator(self._book)
 
 
-class _Modulator:
+class _Modulator(Modulator):
     def __init__(self, book: BlockBook) -> None:
         self._book, self._state, self._waiting = book, 0, np.empty(0, np.uint8)
 
@@ -51,7 +52,7 @@ class _Modulator:
         return np.asarray(book.words[states, numbers].ravel())
 
 
-class _Demodulator:
+class _Demodulator(Demodulator):
     def __init__(self, book: BlockBook) -> None:
         self._book, self._state, self._waiting = book, 0, book.words[0, 0, :0]
 

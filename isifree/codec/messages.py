@@ -3,7 +3,8 @@
 A message goes out in blocks, each a 16-bit count and then that many bits. A count of 32768
 says that another block follows. The last block is padded to a whole byte and followed by the
 CRC-32 of everything before it, then by zeros up to the end of the word. Because the count comes
-first, the decoder can release each word's bits at once.
+first, the decoder can release each word's bits at once. A sliding code sends a few more zeros, for
+its decoder to look ahead to.
 """
 
 import zlib
@@ -28,6 +29,8 @@ _NO_BITS = np.empty(0, np.uint8)
 class Modulator(Protocol):
     """Turns bits into words, with no framing."""
 
+    padding: int = 0  # zeros after the last bit, so that a decoder that looks ahead can finish
+
     @property
     def mid_word(self) -> bool:
         """Whether some bits are waiting for the rest of their word."""
@@ -44,6 +47,10 @@ class Demodulator(Protocol):
 
         Return the number used and the bits. The next call must begin with the unused ones.
         """
+
+    def ending(self, zeros: int) -> list[int] | None:
+        """What is still to come if the message ended `zeros` bits ago, or None if it did not."""
+        return []
 
 
 def as_bits(bits: Bits) -> Bytes:
@@ -80,6 +87,11 @@ def finish_word(modulator: Modulator) -> list[Indices]:
     return pieces
 
 
+def finish_stream(modulator: Modulator) -> list[Indices]:
+    """Send all that the decoder needs to give the last bit."""
+    return [modulator.feed(np.zeros(modulator.padding, np.uint8)), *finish_word(modulator)]
+
+
 class Encoder:
     """Encodes one message piece by piece, holding less than one block of 4096 bytes."""
 
@@ -105,7 +117,7 @@ class Encoder:
             self._send(count.to_bytes(2) + self._bytes + np.packbits(self._bits).tobytes())
         )
         pieces.append(self._send(self._crc.to_bytes(4)))
-        return self._joined(pieces + finish_word(self._modulator))
+        return self._joined(pieces + finish_stream(self._modulator))
 
     def _take_bytes(self, data: bytes | bytearray | memoryview) -> list[Indices]:
         try:
@@ -147,13 +159,13 @@ class WordReader:
     """A demodulator that explains its failures, for which it keeps the last d + k symbols."""
 
     def __init__(self, demodulator: Demodulator, graph: StateGraph, delay: int) -> None:
-        self._demodulator, self._graph, self._keep = demodulator, graph, delay + graph.memory
+        self.demodulator, self._graph, self._keep = demodulator, graph, delay + graph.memory
         self.position = 0
         self.recent: list[int] = []
 
     def read(self, symbols: Indices, enough: int) -> tuple[Indices, Bytes]:
         """Decode until there are `enough` bits, and return the unread symbols and the bits."""
-        used, bits = self._demodulator.feed(symbols, enough)
+        used, bits = self.demodulator.feed(symbols, enough)
         self.position += used
         self.recent += symbols[max(used - self._keep, 0) : used].tolist()
         del self.recent[: -self._keep]
@@ -168,7 +180,7 @@ class WordReader:
 
 
 class Decoder:
-    """Decodes one message piece by piece. A word's bits come out with its last symbol.
+    """Decodes one message piece by piece. A bit comes out within d slots of being sent.
 
     They come before the checksum does, so trust them only once `finish` has returned.
     """
@@ -178,6 +190,7 @@ class Decoder:
         self._field, self._missing = "count", 16  # the field being read, and its bits to come
         self._count = self._crc = 0
         self._odd_bits, self._number, self._as_bytes = _NO_BITS, b"", False
+        self._ending: list[int] = []  # the symbols that must follow the checksum
         self._error: IsifreeError | None = None
 
     @property
@@ -198,7 +211,7 @@ class Decoder:
         """Check that the message is complete."""
         if self._error is not None:
             raise self._error
-        if self._field != "end":
+        if self._field != "end" or self._ending:
             raise IsifreeError(
                 f"the stream is cut short or damaged: it stops after symbol "
                 f"{self._reader.position}, before the end of the message"
@@ -214,9 +227,8 @@ class Decoder:
             rest = self._alphabet.indices(symbols, self._reader.position)
             while len(rest):
                 if self._field == "end":
-                    raise SymbolError(
-                        self._reader.position, "the stream goes on after the message ends"
-                    )
+                    self._read_ending(rest)
+                    break
                 # A count always follows a full block, so it can be read in the same call.
                 ahead = 16 if self._field == "payload" and self._count == _BLOCK_BITS else 0
                 rest, bits = self._reader.read(rest, self._missing + ahead)
@@ -238,8 +250,21 @@ class Decoder:
                 self._number += data
             if not self._missing:
                 self._field, self._missing = self._next_field()
-        if len(bits) and bits.any():
-            raise self._damage("the padding after the message is not zero")
+        if self._field == "end":
+            ending = None if bits.any() else self._reader.demodulator.ending(len(bits))
+            if ending is None:
+                raise self._damage("the padding after the message is not zero")
+            self._ending = ending
+
+    def _read_ending(self, symbols: Indices) -> None:
+        for symbol in symbols:
+            if not self._ending:
+                raise SymbolError(
+                    self._reader.position, "the stream goes on after the message ends"
+                )
+            self._reader.position += 1
+            if symbol != self._ending.pop(0):
+                raise self._damage("the padding after the message is not zero")
 
     def _next_field(self) -> tuple[str, int]:
         value, self._number = int.from_bytes(self._number), b""

@@ -13,6 +13,7 @@ from isifree._support.jit import Kernel
 from isifree._support.markov import Ints
 from isifree.codebooks.count_book import CountBook
 from isifree.codec.automaton import Bytes
+from isifree.codec.messages import Demodulator, Modulator
 from isifree.constraints.state_graph import Walker
 from isifree.constraints.symbols import Indices
 
@@ -186,7 +187,7 @@ class RankCodec:
         return _Demodulator(self.run, book.graph.walker(book.start), book.size.longest_bits)
 
 
-class _Modulator:
+class _Modulator(Modulator):
     def __init__(self, run: Callable[..., tuple[int, int]], walker: Walker, longest: int) -> None:
         self._run, self._walker, self._place = run, walker, [0, 0, 0]
         self._edges = np.empty(_PIECE + longest, np.int64)
@@ -204,7 +205,7 @@ class _Modulator:
         return np.concatenate(pieces)
 
 
-class _Demodulator:
+class _Demodulator(Demodulator):
     def __init__(self, run: Callable[..., tuple[int, int]], walker: Walker, longest: int) -> None:
         self._run, self._walker, self._longest, self._place = run, walker, longest, [0, 0]
         self._ahead: Indices = np.empty(0, np.int64)  # edges of symbols that were not yet used

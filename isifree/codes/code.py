@@ -50,17 +50,30 @@ class Code:
 
     @classmethod
     def from_table(
-        cls, constraint: Constraint, rows: Iterable[object], *, delay: int | None = None
+        cls,
+        constraint: Constraint,
+        rows: Iterable[object],
+        *,
+        delay: int | None = None,
+        sliding: bool | None = None,
     ) -> "Code":
         """Check and adopt a table of (state, bits, symbols, next) rows, the start state's first.
+
+        In a `sliding` table a state's words need not be prefix-free, as long as the next `delay`
+        symbols determine the row. By default that is allowed if every word is one symbol.
 
         >>> from isifree import RunLength
         >>> Code.from_table(RunLength(1), [("a", "0", "0", "a"), ("a", "1", "1 0", "a")]).exact_rate
         Fraction(2, 3)
         """
-        book = RowBook(graph_of(constraint), rows)
-        delay = book.size.longest_word if delay is None else whole_number("delay", delay, 1)
-        return cls(Record(constraint, book, delay, "table"))
+        if delay is not None:
+            delay = whole_number("delay", delay, 1)
+        elif sliding:
+            raise IsifreeError("a sliding table needs its delay")
+        book = RowBook(
+            graph_of(constraint), rows, None if sliding is False else delay, bool(sliding)
+        )
+        return cls(Record(constraint, book, delay or book.size.longest_word, "table"))
 
     @property
     def constraint(self) -> Constraint:
@@ -69,7 +82,7 @@ class Code:
 
     @property
     def delay(self) -> int:
-        """The limit d on the symbols in a word. The longest word may be shorter; see `size`."""
+        """The slots within which each bit is decoded. Words may be shorter; see `size`."""
         return self._record.delay
 
     @property
@@ -112,6 +125,7 @@ class Code:
         """For `optimal` designs: no code of eq. (4) with this delay has a higher rate.
 
         With a price, it covers the codes that release no more molecules per slot than this one.
+        For `sliding` designs it covers every encoder whose bits are decoded within the delay.
         """
         return self._record.upper_bound
 
@@ -133,6 +147,7 @@ class Code:
             "exact_rate": None if exact is None else str(exact),
             "upper_bound": self.upper_bound,
             "gap": None if self.upper_bound is None else self.upper_bound - self.rate,
+            "proved_best": self.upper_bound is not None and self.upper_bound - self.rate <= 1e-9,
             "efficiency": self.rate / capacity,
             "molecules_per_bit": self.molecules_per_bit,
             **self.size._asdict(),
@@ -160,12 +175,15 @@ class Code:
         """Check the code afresh from its stored form, and row by row if it is small.
 
         The checks are the Kraft equality, both sides prefix-free, the constraint across word
-        boundaries, and the delay. Every code has passed them when it was made.
+        boundaries, and the delay. For a sliding code, it is proved instead of prefix-free words
+        that in each state the next d symbols determine the row. Every code has passed them when it
+        was made.
         """
         record, _ = code_file.parse(code_file.to_document(self._record, self.rate))
         Code(record)
         if self.size.words <= _TABLE_CODEC_WORDS:
-            Code.from_table(self.constraint, self.table(), delay=self.delay)
+            sliding = self._book.look_ahead is not None
+            Code.from_table(self.constraint, self.table(), delay=self.delay, sliding=sliding)
 
     def encoder(self) -> Encoder:
         """A streaming encoder for one message."""
@@ -201,7 +219,7 @@ class Code:
     def modulate(self, bits: Bits) -> Symbols:
         """Map bits to words as the table does, with no end mark. Zeros fill the last word."""
         modulator = self._codec.modulator()
-        pieces = [modulator.feed(messages.as_bits(bits)), *messages.finish_word(modulator)]
+        pieces = [modulator.feed(messages.as_bits(bits)), *messages.finish_stream(modulator)]
         return Symbols(np.concatenate(pieces), self._alphabet.names)
 
     def demodulate(self, symbols: str | Iterable[str]) -> Bytes:
@@ -268,10 +286,10 @@ def load(path: str | PathLike[str]) -> Code:
     return code
 
 
-def certified(code: Code, upper_bound: float) -> Code:
+def certified(code: Code, upper_bound: float, method: str) -> Code:
     """The same code with its bound. Its checks and its rate need not be worked out again."""
     twin = copy.copy(code)
-    twin._record = code._record._replace(upper_bound=upper_bound)
+    twin._record = code._record._replace(upper_bound=upper_bound, method=method)
     return twin
 
 

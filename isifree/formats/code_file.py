@@ -28,7 +28,7 @@ from isifree.formats import textio
 from isifree.formats.textio import Path
 
 FORMAT = "isifree-code"
-VERSION = 1
+VERSION = 2  # sliding codes need this; all others are written as version 1
 MAX_FILE_BYTES = 128 * 2**20
 
 Document = dict[str, Any]
@@ -57,7 +57,7 @@ def to_document(record: Record, rate: float | None) -> Document:
     """The JSON form of a code."""
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if record.method == "sliding" or record.book.look_ahead else 1,
         "delay": record.delay,
         "method": record.method,
         "price": record.price,
@@ -167,7 +167,7 @@ def parse(document: Any) -> tuple[Record, Claims]:
     if method == "fixed-rate":
         book = BlockBook.of(graph, RowBook(graph, _list(document, "rows")))
     elif "rows" in document:
-        book = RowBook(graph, _list(document, "rows"))
+        book = RowBook(graph, _list(document, "rows"), delay if version > 1 else None)
     else:
         book = CountBook(graph, _policy(_list(document, "classes"), graph), price > 0)
     claims = Claims(rate, _keyword(document.get("checksum")))

@@ -17,6 +17,7 @@ def modulate_rows(code: Code, bits: Bytes, slots: int) -> tuple[Bytes, Ints]:
     symbols, used = np.zeros((len(bits), slots), np.uint8), np.zeros(len(bits), np.int64)
     if code.method != "fixed-rate":
         table = table_codec_of(code).by_bit
+        bits = np.pad(bits, ((0, 0), (0, table_codec_of(code).padding)))
         _WRITE.pick(bits.size)(table, 2 * code.size.states, bits, symbols, used)
         return symbols, used
     book, states = block_book_of(code), used.copy()

@@ -1,5 +1,6 @@
 """From a constraint and a delay, or a wanted efficiency, to a code."""
 
+import dataclasses
 import math
 import time
 import warnings
@@ -26,6 +27,7 @@ from isifree.search.effort import TOLERANCE, Effort
 from isifree.search.fixed_rate.tables import fixed_rate_book, length_for_rate
 from isifree.search.optimal.policy import Family
 from isifree.search.optimal.solve import best_policy
+from isifree.search.sliding import solve as sliding
 
 MAX_PRICE = 100.0
 _FINEST_TOLERANCE = 1e-12
@@ -55,10 +57,11 @@ def design(
     """Design the code of highest rate whose words have at most `delay` symbols, eq. (4).
 
     `method` is "optimal", "fixed-length" (words of exactly `delay` symbols), "exhaustive" (the
-    paper's algorithm, for small cases) or "fixed-rate" (words of `delay` symbols and `bits` bits,
-    by default the most that fit). Instead of a delay, `efficiency` asks for the least one that
-    reaches this share of capacity. With a `price`, in bits for each release, the aim is the
-    highest rate - price * releases per slot.
+    paper's algorithm, for small cases), "fixed-rate" (words of `delay` symbols and `bits` bits, by
+    default the most that fit) or "sliding" (the decoder looks ahead, within the same delay).
+    Instead of a delay, `efficiency` asks for the least one that reaches this share of capacity.
+    With a `price`, in bits for each release, the aim is the highest rate - price * releases per
+    slot.
 
     The search ends when `upper_bound - rate <= tolerance`. By default it aims for 1e-9, and
     settles for 1e-7 where the last digits come slowly. It gives up after a fixed amount of work,
@@ -86,8 +89,8 @@ def design(
         raise IsifreeError(f"price is limited to {MAX_PRICE:g} bits for a release, not {price:g}")
     if price and not any(graph.costs):
         raise IsifreeError("a price needs a molecular constraint, as only that releases molecules")
-    if price and method == "fixed-rate":
-        raise IsifreeError("a fixed-rate code takes no price; give it fewer bits to save molecules")
+    if price and method in ("fixed-rate", "sliding"):
+        raise IsifreeError(f"the {method} method takes no price")
     if bits is not None and method != "fixed-rate":
         raise IsifreeError("bits can be given only with the fixed-rate method")
     aim, effort = _Aim(constraint, method, price, bits), _effort(tolerance, time_limit)
@@ -129,6 +132,8 @@ def _effort(tolerance: float | None, time_limit: float | str | None) -> Effort:
 def _design(aim: _Aim, delay: int, effort: Effort) -> tuple[Code, float]:
     """Give a code, and how much higher the best rate of its family could be."""
     constraint, method, price, _ = aim
+    if method == "sliding":
+        return _design_sliding(constraint, delay, effort)
     graph, bound = graph_of(constraint), math.inf
     book: AnyBook
     if method == "exhaustive":
@@ -151,8 +156,24 @@ def _design(aim: _Aim, delay: int, effort: Effort) -> tuple[Code, float]:
         bound += price * code.rate * (code.molecules_per_bit or 0)
     bound = max(code.rate, min(bound, constraint.capacity))
     if method == "optimal":
-        code = certified(code, bound)
+        code = certified(code, bound, method)
     return code, bound - code.rate
+
+
+def _design_sliding(constraint: Constraint, delay: int, effort: Effort) -> tuple[Code, float]:
+    """A prefix-free code is a sliding one too, and has fewer states, so it wins any tie."""
+    graph = graph_of(constraint)
+    sliding.check_size(graph, delay)
+    plain = dataclasses.replace(effort, wanted_rate=-math.inf)
+    code, _ = _design(_Aim(constraint, "optimal", 0.0, None), delay, plain)
+    # With one slot there is nothing to look ahead to, so the bound of prefix-free codes holds.
+    rows, bound = None, code.upper_bound or math.inf
+    if delay > 1:
+        rows, bound = sliding.best_table(graph, delay, code.rate, effort)
+    if rows is not None:
+        code = Code(Record(constraint, RowBook(graph, rows, delay), delay, "sliding"))
+    bound = max(code.rate, min(bound, constraint.capacity))
+    return certified(code, bound, "sliding"), bound - code.rate
 
 
 def _least_delay(aim: _Aim, efficiency: float, effort: Effort) -> tuple[Code, float]:
