@@ -101,7 +101,7 @@ class _Bench:
         return payloads[:frames], sent[:frames], counts.reshape(frames, self.framer.slots, -1)
 
     def fit_thresholds(self, slots: int, longest: int) -> tuple[float, ...]:
-        """Fit on so many slots, or on more, up to `longest`, if they show too few errors to judge."""
+        """Fit on so many slots, or on up to `longest` if they show too few errors to judge."""
         if self.link.detector == "sequence":
             return ()
         _, sent, counts = self.transmit(math.ceil(slots / self.framer.slots), 1.0, _TRAINING)

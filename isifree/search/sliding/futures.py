@@ -32,6 +32,10 @@ class Futures:
     def count(self, length: int, index: int) -> int:
         return len(self.ends[length][index])
 
+    def most(self, length: int) -> int:
+        """The largest count of any class."""
+        return max(map(len, self.ends[length]))
+
     def starts(self, length: int, index: int) -> Ints:
         """Where the futures that begin with each edge start, and where the last end."""
         return np.cumsum([0, *(self.count(length - 1, to) for to in self.edges[index])])

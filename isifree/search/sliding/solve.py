@@ -17,12 +17,14 @@ from isifree.search.effort import Effort
 from isifree.search.sliding.futures import Futures
 from isifree.search.sliding.iteration import TIE, Policy, best_values, small_policy
 from isifree.search.sliding.runs import Runs
-from isifree.search.sliding.subsets import MAX_FUTURES, Subsets
+from isifree.search.sliding.subsets import Subsets, affordable_subsets
 
 MAX_RUNS = 2_000_000  # of futures of d symbols, in all classes together
-_MAX_SETS = 600_000
 _FEW_RUNS = 300_000  # up to here it is quick to try the edges in a second order
-_WANTED_ROWS = 60_000
+_WANTED_ROWS = 100_000
+_NEARLY = (
+    5  # runs may lose to the exact code of a shorter delay with up to this times fewer futures
+)
 
 Table = dict[object, list[tuple[int, int, object]]]  # each state's bits, symbols and next states
 
@@ -78,34 +80,33 @@ def _solve(
     ]
     positions = [[i for i, to in enumerate(row) if to in number] for row in targets]
 
-    def futures(positions: list[list[int]]) -> Futures:
+    def futures(positions: list[list[int]], delay: int) -> Futures:
         edges = [[number[row[i]] for i in own] for row, own in zip(targets, positions, strict=True)]
         return Futures(edges, delay, perron)
 
-    plain = futures(positions)
-    counts = [plain.count(delay - 1, place) for place in range(len(members))]
-    if max(counts) <= MAX_FUTURES and sum(2**count for count in counts) <= _MAX_SETS:
-        exact = Subsets(plain)
-        if exact.affordable():
+    plain, tried = futures(positions, delay), []
+    for shorter in range(delay, 1, -1):
+        if _NEARLY * plain.most(shorter) < plain.most(delay):
+            break
+        if (exact := affordable_subsets(futures(positions, shorter))) is not None:
             values = best_values(exact, effort)
-            policy = small_policy(exact, values, TIE, None)
-            return _Found(policy, exact, members, positions), exact.bound(values)
+            tried.append(_Found(small_policy(exact, values, TIE, None), exact, members, positions))
+            if shorter == delay:
+                return tried[0], exact.bound(values)
+            break
     # Runs depend on the order of the edges. The second order has the first edge in the middle.
-    orders = [
-        positions,
-        [[*r[1 : (len(r) + 1) // 2], r[0], *r[(len(r) + 1) // 2 :]] for r in positions],
-    ]
+    turned = [[*r[1 : (len(r) + 1) // 2], r[0], *r[(len(r) + 1) // 2 :]] for r in positions]
     runs = sum(plain.count(delay, place) ** 2 for place in range(len(members))) / 2
-    tried = []
-    for order in orders[: 2 if runs <= _FEW_RUNS and orders[0] != orders[1] else 1]:
-        model = Runs(futures(order))
+    for order in [positions, turned][: 2 if runs <= _FEW_RUNS and turned != positions else 1]:
+        model = Runs(futures(order, delay))
         values, bonus = best_values(model, effort), TIE
         found = _Found(small_policy(model, values, bonus, None), model, members, order)
         while _row_count(graph, found) > _WANTED_ROWS and bonus < 1e-2:  # give up a little rate
-            bonus = max(4 * bonus, 2e-6)
+            bonus = max(4 * bonus, 3.2e-5)
             found = found._replace(policy=small_policy(model, values, bonus, found.policy))
         tried.append(found)
-    return max(tried, key=lambda found: found.policy.rate), math.inf
+    best = max(found.policy.rate for found in tried)
+    return next(found for found in tried if found.policy.rate > best - TIE), math.inf
 
 
 def _classes_of(found: _Found) -> markov.Ints:

@@ -22,7 +22,8 @@ from isifree._support.jit import Kernel
 from isifree._support.markov import Floats, Ints
 from isifree.search.sliding.futures import Futures, Steps, portable_log2
 
-MAX_FUTURES = 17  # of d - 1 symbols from one class
+_MAX_FUTURES = 17  # of d - 1 symbols from one class
+_MAX_SETS = 600_000
 _MAX_WORK = 1.3e10  # table entries updated in one sweep
 _MAX_ENTRIES = 40_000_000
 
@@ -155,6 +156,15 @@ class Subsets:
         fill(sets, row.astype(np.int32), best, table, rows, upper)
         whole = 2 * upper[:, :1]  # the share of one part doubles its value
         return row, table, np.hstack([table[rows], upper, whole])[spread]
+
+
+def affordable_subsets(futures: Futures) -> Subsets | None:
+    """The exact model, unless it would take too long or too much memory."""
+    counts = [futures.count(futures.delay - 1, index) for index in range(len(futures.edges))]
+    if max(counts) > _MAX_FUTURES or sum(2**count for count in counts) > _MAX_SETS:
+        return None
+    model = Subsets(futures)
+    return model if model.affordable() else None
 
 
 def _sums(items: Floats | Ints) -> Ints:
