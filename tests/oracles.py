@@ -1,5 +1,7 @@
 """Slow, plain computations that share no code with the package."""
 
+import functools
+import itertools
 import random
 
 import numpy as np
@@ -66,3 +68,40 @@ def random_graph(seed, deterministic=True):
         for symbol in pick("abc", k=rng.choice([1, 2, 2, 3])):
             edges.append((f"s{state}", symbol, f"s{rng.choice(targets)}"))
     return edges
+
+
+def sliding_capacity(edges, delay):
+    """C(d) of a deterministic graph, by value iteration on every split of every set of futures."""
+
+    def futures(state, length):
+        if not length:
+            return [()]
+        return [(e, *rest) for e in edges if e[0] == state for rest in futures(e[2], length - 1)]
+
+    def subsets(items):
+        sizes = range(1, len(items) + 1)
+        return [frozenset(c) for size in sizes for c in itertools.combinations(items, size)]
+
+    def sweep(values):
+        @functools.cache
+        def worth(whole):
+            parts = subsets(whole)[:-1]
+            best = [worth(part) for part in parts]
+            best += [1 + (worth(part) + worth(whole - part)) / 2 for part in parts]
+            if len({future[0] for future in whole}) == 1:
+                best.append(values[frozenset(future[1:] for future in whole)])
+            return max(best)
+
+        def longer(held):
+            return frozenset((*f, *more) for f in held for more in futures(f[-1][2], 1))
+
+        return {held: (values[held] + worth(longer(held))) / 2 for held in values}
+
+    for _ in edges:  # prune dead ends
+        edges = [edge for edge in edges if any(other[0] == edge[2] for other in edges)]
+    values = {held: 0.0 for s in {e[0] for e in edges} for held in subsets(futures(s, delay - 1))}
+    gains = [np.inf]
+    while len(gains) < 10 or abs(gains[-1] - gains[-9]) > 1e-8:
+        before, values = values, sweep(values)
+        gains.append(2 * max(values[held] - before[held] for held in values))
+    return gains[-1]

@@ -130,11 +130,13 @@ def test_a_dead_worker_gets_one_line(tmp_path):
 
 @pytest.mark.parametrize(("size", "message"), [(0, "has no workers"), (1, "has closed")])
 def test_a_cluster_that_cannot_work_says_so(size, message, monkeypatch):
+    import dask
     from distributed import LocalCluster
 
     monkeypatch.setattr(workers, "_PATIENCE", 2)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=size, **options) as cluster:
+    quick = dask.config.set({"distributed.comm.timeouts.connect": 2})  # for closing the cluster
+    with quick, LocalCluster(n_workers=size, **options) as cluster:
         results = workers.run_jobs(time.sleep, [(0.3,)] * 50, None, cluster.scheduler_address)
         with pytest.raises(IsifreeError, match=message):
             for _ in results:

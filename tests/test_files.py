@@ -127,7 +127,7 @@ def test_streams_split_anywhere(piece, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("kind", "old", "new", "message"),
     [
-        ("code", '"version": 1', '"version": 2', "version 2.*upgrade"),
+        ("code", '"version": 1', '"version": 3', "version 3.*upgrade"),
         ("code", '"delay": 3', '"delay": 2', "more than the delay 2"),
         ("code", '"delay": 3', '"delay": 4', "checksum"),
         ("code", '"delay": 3,', '"delay": 3', "line 5, column 3"),

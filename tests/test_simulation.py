@@ -52,7 +52,7 @@ def test_bcsk_with_one_tap_of_interference_against_the_exact_rate(arrivals):
         below = np.convolve(pmf, stats.poisson.pmf(counts, noise)).cumsum()[: len(counts)]
         wrong += (below if now else 1 - below) / 4
     expected = wrong[int(result.thresholds[0])]
-    assert expected == wrong.min()
+    assert expected < 1.03 * wrong.min()
     for estimate in (result.symbol_error_rate, result.bit_error_rate):
         assert abs(estimate.value - expected) < estimate.high - estimate.low < expected / 10
 

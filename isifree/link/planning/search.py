@@ -11,6 +11,7 @@ from isifree._support.errors import IsifreeError, share, whole_number
 from isifree._support.progress import status_line
 from isifree.formats import textio
 from isifree.link.channels.base import Channel, physical
+from isifree.link.correction import MAX_CORRECT
 from isifree.link.model import Link
 from isifree.link.planning.candidates import Choices
 from isifree.link.planning.outcome import STEPS_PER_OCTAVE, Goal, Plan, Trial
@@ -76,9 +77,21 @@ def plan(
         limits = {"seed": seed + 1, "frame_errors": 4 * lost, "max_bits": 4 * max_bits}
         return simulate(link, **limits, progress=progress)
 
+    def second_chance(trial: Trial) -> Trial | None:
+        """The candidate one step slower: by its slot if that is free, or else by its parity."""
+        link = trial.link
+        if slots is None:
+            slot = float(f"{link.slot_length * 2 ** (1 / STEPS_PER_OCTAVE):.4g}")
+            link = replace(link, slot=slot)
+        elif correct is None and link.correct < MAX_CORRECT:
+            link = replace(link, correct=link.correct + 1)
+        else:
+            return None
+        return trial._replace(link=link, measured=measure([link])[0])
+
     races = {Race(base, goal, choices, slots): starts for starts in choices.starts()}
     _run_together([race.run(starts) for race, starts in races.items()], measure, progress)
-    return _decide(list(races), goal, confirm, measure if slots is None else None)
+    return _decide(list(races), goal, confirm, second_chance)
 
 
 def _goal(target: float | None, target_ber: float | None) -> Goal:
@@ -115,12 +128,9 @@ def _decide(
     races: list[Race],
     goal: Goal,
     confirm: Callable[[Link], Result],
-    measure: Callable[[list[Link]], list[Summary]] | None,
+    second_chance: Callable[[Trial], Trial | None],
 ) -> Plan:
-    """Confirm the best trial. If that fails, the longer run takes its place in the ranking.
-
-    With `measure`, the candidate is then tried one step slower.
-    """
+    """Confirm the best trial. If that fails, the longer run takes its place in the ranking."""
     lists = [trials for race in races for trials in race.trials.values()]
     rejected: list[Trial] = []
     winner = confirmation = None
@@ -136,10 +146,8 @@ def _decide(
             break
         trials[place] = checked
         rejected.append(checked)
-        if measure is not None and len(rejected) <= _SECOND_CHANCES:
-            slot = float(f"{trial.link.slot_length * 2 ** (1 / STEPS_PER_OCTAVE):.4g}")
-            slower = replace(trial.link, slot=slot)
-            trials.append(trial._replace(link=slower, measured=measure([slower])[0]))
+        if len(rejected) <= _SECOND_CHANCES and (slower := second_chance(trial)):
+            trials.append(slower)
     ranking, dropped = [], []
     for race in races:
         best = sorted(map(race.best_of, race.trials), key=goal.rank)

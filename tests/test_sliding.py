@@ -1,0 +1,170 @@
+"""Sliding codes: their rates and bounds, the delay of each bit, their codec and their files."""
+
+import json
+import random
+
+import numpy as np
+import pytest
+
+import isifree
+from isifree import Code, Forbidden, Graph, ISIFree, IsifreeError, RunLength, design
+from isifree.link import AbsorbingSphere, Framer, Link, simulate
+from tests.oracles import follows, random_graph, sliding_capacity, table_rate
+
+# Computed independently of this package: the constraint, the delay, the rate, whether it is C(d)
+KNOWN = [
+    (ISIFree(1, 1), 5, 0.692524683, True),
+    (ISIFree(2, 1), 1, 1.25, True),
+    (ISIFree(2, 1), 2, 1.25, True),
+    (ISIFree(2, 1), 3, 1.268058226, True),
+    (ISIFree(2, 2), 2, 1.04, True),
+    (ISIFree(3, 2), 2, 1.472783826, True),
+    (RunLength(1, 7), 4, 0.677400295, True),
+    (ISIFree(2, 1), 6, 1.271174008, False),
+    (ISIFree(3, 2), 4, 1.478046654, False),
+    (ISIFree(5, 1), 2, 2.369765791, False),
+]
+CASES = [(ISIFree(2, 1), 3), (ISIFree(3, 2), 2), (RunLength(1, 7), 4), (ISIFree(2, 1), 6)]
+# A 0 is sent as 0 0 and a 1 as 0 1 0, so the first symbol says nothing.
+BY_HAND = [("a", "0", "0", "b"), ("a", "1", "0", "c"), ("b", "", "0", "a"), ("c", "", "1 0", "a")]
+
+
+@pytest.fixture(scope="module", params=CASES, ids=str)
+def sliding(request):
+    return design(*request.param, "sliding")
+
+
+@pytest.mark.parametrize(("constraint", "delay", "rate", "exact"), KNOWN, ids=str)
+def test_known_rates(constraint, delay, rate, exact):
+    code = design(constraint, delay, "sliding")
+    assert rate - 1e-8 <= code.rate <= code.upper_bound <= constraint.capacity
+    assert code.rate >= design(constraint, delay).rate
+    if exact:
+        assert code.rate == pytest.approx(rate, abs=1e-8) and code.summary()["proved_best"]
+        assert table_rate(code.table()) == pytest.approx(code.rate, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_rate_and_bound_against_every_split_of_every_set(seed):
+    edges = random_graph(seed)
+    try:
+        code = design(Graph(edges), 2, "sliding")
+    except IsifreeError as error:
+        assert "capacity is zero" in str(error) or "no endless" in str(error)
+        return
+    best = sliding_capacity(edges, 2)
+    assert code.rate == pytest.approx(best, abs=1e-6)
+    assert code.upper_bound == pytest.approx(code.rate, abs=1e-9)
+    symbols = code.encode(b"any graph")
+    assert follows(edges, symbols) and code.decode(symbols) == b"any graph"
+
+
+def test_each_bit_comes_out_within_the_delay(sliding):
+    rows = {(row.state, row.bits): row for row in sliding.table()}
+    rng, state, symbols, bits, read_in = random.Random(0), sliding.table()[0].state, [], "", []
+    while len(symbols) < 400:
+        word = ""
+        while (state, word) not in rows:
+            word += rng.choice("01")
+        read_in += [len(symbols)] * len(word)
+        bits, symbols = bits + word, [*symbols, *rows[state, word].symbols]
+        state = rows[state, word].next
+    known = [len(sliding.demodulate(symbols[: slot + 1])) for slot in range(len(symbols))]
+    assert "".join(map(str, sliding.demodulate(symbols))) == bits[: known[-1]]
+    waits = np.searchsorted(known, np.arange(known[-1]), "right") - read_in[: known[-1]] + 1
+    assert waits.max() == sliding.delay
+    assert known[-1] >= np.searchsorted(read_in, len(symbols) - sliding.delay, "right")
+
+
+def test_messages_of_every_length_end_cleanly(sliding):
+    rng = random.Random(0)
+    for count in range(70):
+        bits = [rng.getrandbits(1) for _ in range(count)]
+        symbols = sliding.encode_bits(bits)
+        assert sliding.constraint.allows(symbols)
+        assert sliding.decode_bits(symbols).tolist() == bits
+        assert sliding.demodulate(sliding.modulate(bits))[:count].tolist() == bits
+
+
+def test_streams_split_anywhere(sliding):
+    message, encoder, decoder = (
+        random.Random(0).randbytes(40_000),
+        sliding.encoder(),
+        sliding.decoder(),
+    )
+    symbols = encoder.feed(message[:77]) + encoder.finish(message[77:])
+    assert symbols == sliding.encode(message)
+    cuts = [0, 1, 2, 500, 9999, *range(len(symbols) - 9, len(symbols) + 1)]
+    assert b"".join(decoder.feed(symbols[a:b]) for a, b in zip(cuts, cuts[1:])) == message
+    decoder.finish()
+
+
+def test_every_cut_and_every_wrong_symbol_is_reported(sliding):
+    symbols = list(sliding.encode(b"hello"))
+    for place, sent in enumerate(symbols):
+        with pytest.raises(IsifreeError, match="cut short"):
+            sliding.decode(symbols[:place])
+        for wrong in set(sliding.constraint.symbols) - {sent}:
+            with pytest.raises(IsifreeError, match=r"symbol \d+"):
+                sliding.decode([*symbols[:place], wrong, *symbols[place + 1 :]])
+    with pytest.raises(IsifreeError, match="goes on after"):
+        sliding.decode([*symbols, symbols[0]])
+
+
+def test_the_file_is_version_2_and_others_stay_at_1(sliding, code, tmp_path):
+    for each, version in ((sliding, 2), (code, 1)):
+        each.save(tmp_path / "code.json")
+        assert json.loads((tmp_path / "code.json").read_text())["version"] == version
+        loaded = isifree.load(tmp_path / "code.json")
+        assert (loaded.table(), loaded.summary()) == (each.table(), each.summary())
+        loaded.verify()
+
+
+def test_a_designed_table_passes_only_with_its_whole_delay(sliding):
+    twin = Code.from_table(sliding.constraint, sliding.table(), delay=sliding.delay)
+    assert twin.rate == sliding.rate and twin.upper_bound is None
+    with pytest.raises(IsifreeError, match="do not determine the row"):
+        Code.from_table(sliding.constraint, sliding.table(), delay=sliding.delay - 1)
+
+
+def test_a_table_by_hand():
+    code = Code.from_table(RunLength(1), BY_HAND, delay=2, sliding=True)
+    assert code.rate == pytest.approx(2 / 5) and code.decode(code.encode(b"x")) == b"x"
+    with pytest.raises(IsifreeError, match="only a sliding code allows"):
+        Code.from_table(RunLength(1), BY_HAND, delay=2)
+    same = [*BY_HAND[:3], ("c", "", "0 0", "a")]
+    with pytest.raises(IsifreeError, match="'0 0' can follow the bits '0' and '1' alike"):
+        Code.from_table(RunLength(1), same, delay=2, sliding=True)
+    broken = [*BY_HAND[:3], ("c", "", "1 1", "a")]
+    with pytest.raises(IsifreeError, match="can break the constraint"):
+        Code.from_table(RunLength(1), broken, delay=2, sliding=True)
+
+
+@pytest.mark.parametrize("detector", ["threshold", "feedback", "sequence"])
+def test_on_the_link(detector):
+    code = design(ISIFree(2, 1), 3, "sliding")
+    payloads = np.random.default_rng(0).integers(256, size=(500, 8), dtype=np.uint8)
+    framer = Framer(code, 64)
+    received = framer.unpack(framer.pack(payloads))
+    assert received.intact.all() and np.array_equal(received.payloads, payloads)
+    link = Link(code, AbsorbingSphere(79.4, 5, 10), molecules=2000, bit_rate=1, detector=detector)
+    assert simulate(link, max_bits=20_000).frame_error_rate.errors == 0
+
+
+def test_efficiency_finds_the_least_delay():
+    code = design(ISIFree(2, 1), efficiency=0.997, method="sliding")
+    assert code.delay == 3 < design(ISIFree(2, 1), efficiency=0.997).delay
+
+
+def test_other_constraints():
+    for constraint in (Forbidden("ACGT", ["GGG"]), ISIFree(2, [1, 2], simultaneous=True)):
+        code = design(constraint, 2, "sliding")
+        assert code.rate >= design(constraint, 2).rate and code.decode(code.encode(b"x")) == b"x"
+
+
+def test_the_command_says_whether_the_code_is_proved_best(cli):
+    command = "design --types 2 --memory 1 --method sliding --delay"
+    assert "no encoder with this delay has a higher rate" in cli(f"{command} 3").stdout
+    assert "not proved best" in cli(f"{command} 6").stdout
+    refused = cli(f"{command} 9")
+    assert refused.exit_code == 1 and "a delay of up to 8 would fit" in refused.stderr
