@@ -53,7 +53,7 @@ _HOMES = (
 if not TYPE_CHECKING:
 
     def __getattr__(name):
-        if name in ("link", "paper"):
+        if name in ("link", "paper", "testbed"):
             return import_module(f"isifree.{name}")
         if name in __all__:
             for home in _HOMES:

@@ -1,24 +1,31 @@
-"""The notebooks' plot style and diagrams. Needs Matplotlib."""
+"""The plot style and diagrams. Needs Matplotlib."""
 
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from isifree.codes.code import Code
 from isifree.constraints.molecular import levels_of
+
+if TYPE_CHECKING:
+    from isifree.link import Channel
+    from isifree.testbed.reception import Reception
 
 # The Okabe-Ito colours. Markers and dashes differ too, so that lines survive greyscale.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
 _MARKERS = "os^DvPX"
 _DASHES = ["-", "--", "-.", (0, (1, 1)), (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2))]
 _RADIUS = 0.2
+_CLOSE_SLOTS = 80
+_MOST_POINTS = 3000
 
 CAPACITY: dict[str, Any] = {"color": "0.35", "linestyle": ":", "linewidth": 1.3}
 
@@ -156,3 +163,58 @@ def draw_error_rates(table: Any, x: str, rate: str, axes: Axes) -> None:
     ticks = ticks[:: 1 + len(ticks) // 10]
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.set_xticks([], minor=True)
+
+
+def draw_channel(channel: "Channel", slot: float, figure: Figure, count: int = 12) -> None:
+    """Draw the first taps. For a pulse, show what was taken as its baseline and its start too."""
+    pulse: Any = channel if hasattr(channel, "trace") else None
+    *others, bars = figure.subplots(1, 1 + bool(pulse), squeeze=False)[0]
+    taps = channel.taps(slot, count)
+    bars.bar(np.arange(len(taps)), taps, color=_COLOURS[0])
+    bars.set(xlabel=f"slot (of {slot:g} s)", ylabel="tap (share of a release)")
+    bars.locator_params(axis="x", integer=True)
+    for axes in others:
+        (times, readings), start = pulse.trace, pulse.dead_time
+        axes.plot(times, readings, color="k", lw=0.9)
+        axes.axhline(
+            pulse.baseline, label=f"baseline, {pulse.baseline:.4g}", color=_COLOURS[1], ls="--"
+        )
+        axes.axvline(start, label=f"start, {start:.6g} s", color=_COLOURS[2], ls=":")
+        for tap in range(min(len(taps), 100)):
+            edges = np.clip(start + slot * np.linspace(tap, tap + 1, 30), *times[[0, -1]])
+            shade = {"color": _COLOURS[0], "alpha": 0.25 + 0.3 * (tap % 2), "lw": 0}
+            label = None if tap else "taps"
+            axes.fill_between(
+                edges, pulse.baseline, np.interp(edges, times, readings), label=label, **shade
+            )
+        axes.set(xlabel="time (s)", ylabel="rate (1/s)" if pulse.cumulative else "reading")
+        shared_legend(axes, 3)
+
+
+def draw_reception(reception: "Reception", figure: Figure) -> None:
+    """Draw each sensor's trace, the fit and the decisions: all of it, and its start closely."""
+    (times, seen, fitted), slots = reception.fit, reception.times
+    sensors, bins = seen.shape[1], len(times) // len(slots)
+    figure.set_size_inches(7, 1.4 + 1.3 * sensors)
+    shape = {"height_ratios": [3] * sensors + [0.6 + 0.4 * sensors], "width_ratios": [3, 2]}
+    panels = figure.subplots(sensors + 1, 2, sharex="col", sharey="row", gridspec_kw=shape)
+    for column, count in zip(panels.T, (len(slots), _CLOSE_SLOTS), strict=True):
+        shown = np.s_[: count * bins : 1 + min(count, len(slots)) * bins // _MOST_POINTS]
+        for sensor, axes in enumerate(column[:-1]):
+            axes.plot(times[shown], seen[shown, sensor], color="0.6", lw=1.4, label="recorded")
+            axes.plot(times[shown], fitted[shown, sensor], color=_COLOURS[0], lw=0.6, label="fit")
+            panels[sensor, 0].set_ylabel(f"sensor {sensor + 1}")
+        released = [slots[:count][own > 0] for own in reception.levels[:count].T]
+        thinned = [own[:: 1 + len(own) // _MOST_POINTS] for own in released]
+        column[-1].eventplot(thinned, color="k", linewidths=0.7, linelengths=0.7)
+        column[-1].set_yticks(range(sensors), [f"M{kind + 1}" for kind in range(sensors)])
+        column[-1].set(xlabel="time (s)", ylim=(sensors - 0.4, -0.6))
+    panels[-1, 0].set_ylabel("decided")
+    for number, (start, end) in enumerate(reception.lost_spans[:100]):
+        for axes in panels[:, 0]:
+            axes.axvspan(
+                start, end, color=_COLOURS[1], alpha=0.2, lw=0, label=None if number else "lost"
+            )
+    panels[0, 0].set_title("the whole transmission")
+    panels[0, 1].set_title("its start")
+    shared_legend(panels[0, 0], 3)

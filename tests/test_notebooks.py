@@ -25,6 +25,7 @@ DOCUMENTED = {"", ".link", ".paper", ".plots", ".results", ".testbed"}
 SLICES = {
     "08_atlas": {"max_types": 4, "max_memory": 3, "max_delay": 4, "longest_delay": 10},
     "12_error_rates": {"budgets": [25, 50], "bit_rates": [14, 20]},
+    "16_delay_capacity": {"max_delay": 3, "longest_delay": 8},
 }
 
 

@@ -1,5 +1,6 @@
 """Sliding codes: their rates and bounds, the delay of each bit, their codec and their files."""
 
+import itertools
 import json
 import random
 
@@ -95,7 +96,7 @@ def test_streams_split_anywhere(sliding):
     symbols = encoder.feed(message[:77]) + encoder.finish(message[77:])
     assert symbols == sliding.encode(message)
     cuts = [0, 1, 2, 500, 9999, *range(len(symbols) - 9, len(symbols) + 1)]
-    assert b"".join(decoder.feed(symbols[a:b]) for a, b in zip(cuts, cuts[1:])) == message
+    assert b"".join(decoder.feed(symbols[a:b]) for a, b in itertools.pairwise(cuts)) == message
     decoder.finish()
 
 

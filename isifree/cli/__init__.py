@@ -12,7 +12,7 @@ import click
 
 from isifree import __version__
 from isifree._support.errors import IsifreeError
-from isifree.cli import codes, links, sweeps
+from isifree.cli import codes, links, sweeps, testbed
 
 
 @contextmanager
@@ -47,12 +47,12 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[*codes.COMMANDS, *links.COMMANDS, sweeps.sweep],
+    commands=[*codes.COMMANDS, *links.COMMANDS, *testbed.COMMANDS, sweeps.sweep],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="isifree")
 def main() -> None:
-    """Design delay-limited codes for constrained channels, and try them on a diffusion link.
+    """Design delay-limited codes for constrained channels, and run them on a molecular link.
 
     A path of - means standard input or output.
 

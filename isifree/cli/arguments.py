@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 Options = dict[str, Any]
 
+_LOG_OPTIONS = ("time_unit", "sample_rate", "columns", "invert", "cumulative", "baseline")
+
 
 def given(options: Options, *names: str) -> Options:
     """Those of the named options that the user set, so that defaults stand in one place."""
@@ -77,18 +79,18 @@ def channel_from(options: Options) -> "Channel":
     from isifree import link
 
     physics = ("diffusion", "radius", "distance", "degradation", "passive", "drift")
+    of_pulse = ("window", "capture", *_LOG_OPTIONS)
+    if options["response"] is not None:
+        _refuse(options, "with --response", "pulse", *physics, *of_pulse)
+        return link.read_response(options["response"])
     if options["pulse"] is not None:
         _refuse(options, "with --pulse", *physics)
-        window = options["window"] and [0.0, *options["window"]]
-        if window and len(window) > 3:
-            raise IsifreeError("--window takes END or START,END")
-        extra = given(options, "capture")
-        return link.read_pulse(
-            options["pulse"], window=(window[-2], window[-1]) if window else None, **extra
-        )
-    _refuse(options, "without --pulse", "window", "capture")
+        return _pulse_from(options)
+    _refuse(options, "without --pulse", *of_pulse)
     if not given(options, *physics):
-        raise IsifreeError("give a channel: --diffusion, --radius and --distance, or --pulse")
+        raise IsifreeError(
+            "give a channel: --diffusion, --radius and --distance, or --pulse, or --response"
+        )
     medium = required(options, "diffusion", "distance") | given(options, "degradation")
     if options["drift"] is not None:
         _refuse(options, "with --drift, which is a 1-D channel", "radius", "passive")
@@ -97,11 +99,37 @@ def channel_from(options: Options) -> "Channel":
     return sphere(**medium, **required(options, "radius"))
 
 
+def log_arguments(options: Options) -> Options:
+    """The keyword arguments that the readers of pulses and recordings share."""
+    return given(options, *_LOG_OPTIONS)
+
+
+def _pulse_from(options: Options) -> "Channel":
+    from isifree.formats.log_file import check_sampling
+    from isifree.link import read_pulse
+
+    window = options["window"] and [None, *options["window"]]
+    if window and len(window) > 3:
+        raise IsifreeError("--window takes END or START,END")
+    chosen = given(options, "capture") | log_arguments(options)
+    pulse = read_pulse(
+        options["pulse"], window=(window[-2], window[-1]) if window else None, **chosen
+    )
+    pace = options.get("bit_rate") and 1 / positive("bit rate", options["bit_rate"])
+    if slot := options.get("slot") or max(options.get("slots") or [0]) or pace:
+        check_sampling(pulse.trace[0], positive("slot", slot), pulse.unit_assumed)
+    return pulse
+
+
 def link_arguments(options: Options) -> Options:
     """The keyword arguments that `Link` and `plan` share."""
     optional = given(options, "noise", "detector", "arrivals", "frame_bits", "taps", "correct")
     optional |= {"clock_shift": False} if options["no_clock_shift"] else {}
-    return {"channel": channel_from(options), **required(options, "molecules"), **optional}
+    channel = channel_from(options)
+    if options["response"] is None:
+        return {"channel": channel, **required(options, "molecules"), **optional}
+    _refuse(options, "with --response, which stands for it", "molecules", "noise", "arrivals")
+    return {"channel": channel, **optional}
 
 
 def simulate_arguments(options: Options) -> Options:
@@ -115,8 +143,10 @@ def simulate_arguments(options: Options) -> Options:
         code = link.scheme(parameters.pop("scheme", "isi-free"), **parameters)
     else:
         raise IsifreeError("give a code file or --scheme")
-    pace = given(options, "slot", "bit_rate", "gain")
-    arguments = {"link": link.Link(code, **link_arguments(options), **pace)}
+    setup = link_arguments(options) | given(options, "slot", "bit_rate", "gain")
+    if options["response"] is not None and options["bit_rate"] is None:
+        setup.setdefault("slot", setup["channel"].slot)
+    arguments = {"link": link.Link(code, **setup)}
     arguments |= given(options, "seed", "frame_errors")
     if options["max_bits"] is None:
         return arguments

@@ -7,7 +7,7 @@ import click
 from isifree._support.errors import IsifreeError
 from isifree.cli import arguments
 from isifree.cli import options as shared
-from isifree.cli.output import check_paths, print_fields, print_json, resumable
+from isifree.cli.output import check_paths, figure_to, print_fields, print_json, resumable
 from isifree.formats.textio import is_standard_output
 
 if TYPE_CHECKING:
@@ -28,8 +28,9 @@ _SHOWN_LEADERS = 4
     metavar="SHARE",
     help="The share of arrivals allowed to come after the memory.",
 )
+@click.option("--plot", metavar="FILE", help="Draw the taps, and what was made of a pulse.")
 @shared.as_json
-def channel(slot: float, residual: float, as_json: bool, **options: Any) -> None:
+def channel(residual: float, plot: str | None, as_json: bool, **options: Any) -> None:
     """Print a channel's taps and the memory that it needs.
 
     \b
@@ -39,12 +40,18 @@ def channel(slot: float, residual: float, as_json: bool, **options: Any) -> None
     from isifree.link import Pulse
     from isifree.link.channels.base import TAPS
 
-    medium = arguments.channel_from(options)
+    check_paths(plot, options["pulse"], options["response"], as_json=as_json)
+    medium, slot = arguments.channel_from(options), options["slot"]
     taps = medium.taps(slot, TAPS if options["taps"] is None else options["taps"])
     total, memory = medium.beyond(slot, 0), medium.memory(slot, residual)
     if total == 0:
         raise IsifreeError("no molecule reaches the receiver: all decay or drift away first")
     truncated = medium.beyond(slot, len(taps)) / total
+    with figure_to(plot) as figure:
+        if figure is not None:
+            from isifree.plots import draw_channel
+
+            draw_channel(medium, slot, figure, min(len(taps), max(2 * memory + 2, 8)))
     measured: dict[str, Any] = {}
     if isinstance(medium, Pulse):
         measured = {
@@ -86,7 +93,7 @@ def simulate(as_json: bool, **options: Any) -> None:
     """
     from isifree import link
 
-    check_paths(None, options["code_file"], options["pulse"])
+    check_paths(None, options["code_file"], options["pulse"], options["response"])
     setup = arguments.simulate_arguments(options)
     result = link.simulate(**setup, progress=True)
     summary = result.summary()
@@ -99,10 +106,14 @@ def simulate(as_json: bool, **options: Any) -> None:
             "types": result.types,
             "pace": f"{result.bit_rate:.4g} bit/s in slots of {result.slot:.4g} s",
             "receiver's lag": f"{result.clock_lag:.3g} s",
-            "molecules": f"{result.molecules_per_bit:.4g} for each information bit",
+            "releases"
+            if options["response"]
+            else "molecules": f"{result.molecules_per_bit:.4g} for each information bit",
             "frame overhead": f"{result.overhead:.1%} of the slots",
             "correction": setup["link"].framer.outer,
-            "truncated": f"{result.truncated:.2%} of arrivals, simulated as steady background",
+            "truncated": None
+            if options["response"]
+            else f"{result.truncated:.2%} of arrivals, simulated as steady background",
             "thresholds": " ".join(map(str, result.thresholds)) or None,
             "symbol error rate": result.symbol_error_rate,
             "bit error rate": result.bit_error_rate,
@@ -150,7 +161,7 @@ def plan(output: str | None, as_json: bool, **options: Any) -> None:
     """
     from isifree import link
 
-    check_paths(output, options["pulse"], as_json=as_json)
+    check_paths(output, options["pulse"], options["response"], as_json=as_json)
     chosen = arguments.given(
         options, "types", "target", "target_ber", "memories", "delays", "slots", "seed"
     )

@@ -110,6 +110,21 @@ design_options = _together(
     ),
 )
 
+log_options = _together(
+    click.option(
+        "--time-unit", metavar="UNIT", help="Of the log's times: ns, us, ms, s, min, h or d."
+    ),
+    click.option("--sample-rate", type=float, metavar="1/S", help="For a log without times."),
+    click.option(
+        "--columns", metavar="A[,B...]", help="The readings, by heading or by number from 1."
+    ),
+    click.option("--invert", is_flag=True, help="Molecules lower the reading."),
+    click.option("--cumulative", is_flag=True, help="The readings are running totals."),
+    click.option(
+        "--baseline", type=float, metavar="READING", help="The reading without molecules."
+    ),
+)
+
 channel_options = _together(
     click.option("--diffusion", type=float, metavar="UM2/S", help="Diffusion coefficient."),
     click.option("--radius", type=float, metavar="UM", help="Radius of the receiving sphere."),
@@ -124,7 +139,8 @@ channel_options = _together(
         metavar="UM/S",
         help="Instead of --radius: a 1-D channel with this flow.",
     ),
-    click.option("--pulse", metavar="FILE", help="Instead of physics: a CSV of time and reading."),
+    click.option("--pulse", metavar="FILE", help="Instead of physics: a log of time and reading."),
+    log_options,
     click.option(
         "--window", type=NUMBERS, metavar="[START,]END", help="Use only these seconds of the pulse."
     ),
@@ -133,6 +149,9 @@ channel_options = _together(
         type=float,
         metavar="SHARE",
         help="The fraction of a release that the pulse stands for.  [default: 1]",
+    ),
+    click.option(
+        "--response", metavar="FILE", help="Instead of physics and --molecules: what receive saved."
     ),
     click.option(
         "--taps", type=int, metavar="COUNT", help="Slots of the response to keep.  [default: 200]"
@@ -162,7 +181,7 @@ link_options = _together(
     click.option(
         "--detector",
         type=click.Choice(names.DETECTORS, case_sensitive=False),
-        help="[default: threshold]",
+        help="[default: threshold; sequence with --response]",
     ),
     click.option(
         "--arrivals",

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from isifree._support.errors import IsifreeError
-from isifree.formats.textio import is_plain_file, is_standard_output
+from isifree.formats.textio import is_plain_file, is_standard_output, writing
 
 
 def print_json(document: Mapping[str, object]) -> None:
@@ -46,6 +46,37 @@ def check_paths(output: str | None, *inputs: str | None, as_json: bool = False) 
             and os.path.samefile(path, output)
         ):
             raise IsifreeError(f"the output {output} would overwrite the input {path}")
+
+
+def check_outputs(outputs: list[str | None], *inputs: str | None, as_json: bool = False) -> None:
+    """The same for several outputs, which must not collide."""
+    places = [os.path.realpath(output) for output in outputs if output]
+    if len(set(places)) < len(places):
+        raise IsifreeError("two outputs go to the same place")
+    for output in outputs:
+        check_paths(output, *inputs, as_json=as_json)
+
+
+@contextmanager
+def figure_to(path: str | None) -> Iterator[Any]:
+    """Give a figure to draw on, and then save it. Without a path, give None."""
+    if path is None:
+        yield None
+        return
+    kind = os.path.splitext(path)[1].lower().lstrip(".")
+    if kind not in ("png", "pdf", "svg", "jpg", "jpeg"):
+        raise IsifreeError(f"--plot {path}: the name must end in .png, .pdf, .svg or .jpg")
+    try:
+        from matplotlib.figure import Figure
+
+        from isifree.plots import use_style
+    except ImportError:
+        raise IsifreeError("--plot needs Matplotlib: install isifree's extra named plots") from None
+    use_style()
+    figure = Figure()
+    yield figure
+    with writing(path) as file:
+        figure.savefig(file, format=kind)
 
 
 @contextmanager

@@ -76,7 +76,9 @@ def _run(
     from isifree.link.sweeps import MAX_POINTS
 
     output = options["output"]
-    check_paths(output, *(options.get(name) for name in ("graph", "pulse", "code_file")))
+    check_paths(
+        output, *(options.get(name) for name in ("graph", "pulse", "response", "code_file"))
+    )
     axes = dict(map(_axis, options["vary"]))
     if len(axes) < len(options["vary"]):
         raise IsifreeError("--vary names one option twice")

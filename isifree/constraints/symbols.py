@@ -15,7 +15,7 @@ MAX_ALPHABET = 65_536
 MAX_NAME_LENGTH = 200
 DASHES = "\u2010\u2011\u2012\u2013\u2014\u2015\u2212\ufe63\uff0d"
 SEPARATORS = ",;\"'\u2018\u2019\u201c\u201d\ufeff\u200b"  # read as white space between symbols
-_PLAIN_DASHES = str.maketrans(dict.fromkeys(DASHES, "-"))
+PLAIN_DASHES = str.maketrans(dict.fromkeys(DASHES, "-"))
 _SEPARATOR = re.compile(f"[{SEPARATORS}]")
 
 
@@ -47,7 +47,7 @@ def check_symbol(name: object) -> str:
 
 def folded(name: str) -> str:
     """A name without the differences that typing brings: letter case and kinds of dash."""
-    return name.translate(_PLAIN_DASHES).casefold()
+    return name.translate(PLAIN_DASHES).casefold()
 
 
 class Symbols(Sequence[str]):

@@ -2,6 +2,7 @@
 
 from isifree.link.channels.base import Channel, FixedTaps
 from isifree.link.channels.diffusion import AbsorbingSphere, Drift, PassiveSphere
+from isifree.link.channels.measured import Response, read_response
 from isifree.link.channels.pulse import Pulse, read_pulse
 from isifree.link.frames import Framer
 from isifree.link.model import Link
@@ -19,8 +20,10 @@ __all__ = [
     "Link",
     "PassiveSphere",
     "Pulse",
+    "Response",
     "plan",
     "read_pulse",
+    "read_response",
     "scheme",
     "simulate",
     "sweep",

@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 from isifree._support.errors import IsifreeError, whole_number
 from isifree._support.markov import Ints
 from isifree.codec.automaton import Bytes
-from isifree.codes.code import Code
+from isifree.codes.code import Code, has_fixed_rate
 from isifree.link.correction import MAX_CORRECT, OuterCode
 from isifree.link.frame_codec import demodulate_rows, modulate_rows
-from isifree.link.receivers.trellis import has_fixed_rate, molecular_constraint, release_levels
+from isifree.link.receivers.trellis import molecular_constraint, release_levels
 
 FRAME_BITS = 256
 MAX_FRAME_BITS = 16_384

@@ -8,13 +8,14 @@ from isifree._support.markov import Floats
 from isifree._support.names import ARRIVALS, DETECTORS
 from isifree.codes.code import Code
 from isifree.link.channels.base import TAPS, Channel, physical
+from isifree.link.channels.measured import Response
 from isifree.link.frames import FRAME_BITS, Framer, noise_bytes
 from isifree.link.receivers import clock
 from isifree.link.receivers.clock import Clock, Training
 from isifree.link.receivers.trellis import Trellis, molecular_constraint, trellis
 
 _MAX_COUNT = 1e15
-
+_MEASURED_RELEASE = 1e6  # the counts that stand for a release whose size is not known
 _TRAINING_SLOTS = 2_000
 _KEPT = 256
 _parts: dict[tuple[str, str, int, int], tuple[Framer, Trellis]] = {}
@@ -41,7 +42,9 @@ class Link:
     overhead, so links with equal budgets compare fairly. `noise` is the background, in molecules
     of each type counted per second. The true channel is `gain` times as strong as the one for
     which the receiver is set up. `correct` adds parity for so many errors to each frame. Without
-    `clock_shift`, the receiver's slots are the transmitter's.
+    `clock_shift`, the receiver's slots are the transmitter's. On a measured `Response` there is
+    no `molecules`, `noise` or `arrivals`: the measurement stands for them. The `detector` is
+    then "sequence" by default, and otherwise "threshold".
     """
 
     code: Code
@@ -51,7 +54,7 @@ class Link:
     slot: float | None = None
     bit_rate: float | None = None
     noise: float = 0.0
-    detector: str = "threshold"
+    detector: str | None = None
     arrivals: str = "poisson"
     frame_bits: int = FRAME_BITS
     taps: int = TAPS
@@ -65,19 +68,20 @@ class Link:
             raise IsifreeError("the channel must be one such as AbsorbingSphere(79.4, 5, 10)")
         if (self.slot is None) == (self.bit_rate is None):
             raise IsifreeError("give either a slot length or a bit rate")
-        physical("molecules", self.molecules)
+        self._check_budget()
         whole_number("correct", self.correct, 0)
         whole_number("frame bits", self.frame_bits, 8)
         physical("gain", self.gain)
         non_negative("noise", self.noise)
+        if self.detector is None:  # a recording was measured by the receiver that it will meet
+            measured = isinstance(self.channel, Response)
+            vars(self).update(detector="sequence" if measured else "threshold")
         one_of("detector", self.detector, DETECTORS)
         if one_of("arrivals", self.arrivals, ARRIVALS) == "exact" and not self.channel.absorbing:
             raise IsifreeError(
                 "a passive receiver can count a molecule again and again, so use Poisson arrivals"
             )
-        _parts_for(
-            self.code, self.frame_bits, self.correct
-        )  # this refuses a code that is too large
+        _parts_for(self.code, self.frame_bits, self.correct)  # refuses a code that is too large
         if not self.channel.taps(self.slot_length, self.taps).any():
             raise IsifreeError(
                 f"no molecule arrives within {self.taps} slots of {self.slot_length:g} s; "
@@ -88,6 +92,16 @@ class Link:
         )
         if strongest + self.noise * self.slot_length > _MAX_COUNT:
             raise IsifreeError(f"counts are limited to {_MAX_COUNT:g} molecules in a slot")
+
+    def _check_budget(self) -> None:
+        if not isinstance(self.channel, Response):
+            physical("molecules", self.molecules)
+        elif self.molecules is not None or self.noise or self.arrivals != "poisson":
+            raise IsifreeError("a measured response takes no molecules, noise or arrivals")
+        elif (types := molecular_constraint(self.code).types) > self.channel.types:
+            raise IsifreeError(
+                f"the code needs {types} types, but only {self.channel.types} were measured"
+            )
 
     @property
     def framer(self) -> Framer:
@@ -114,7 +128,16 @@ class Link:
     @property
     def release(self) -> float:
         """The molecules in one release at level 1."""
+        if isinstance(self.channel, Response):
+            return _MEASURED_RELEASE
         return physical("molecules", self.molecules) * self.frame_bits / self.framer.releases
+
+    @property
+    def background(self) -> float:
+        """The mean count in a slot from noise. For measured noise, one with the same variance."""
+        if isinstance(self.channel, Response):
+            return float(self.release * self.channel.as_counts(self.slot_length, 1)[1].max()) ** 2
+        return self.noise * self.slot_length
 
     @cached_property
     def clock(self) -> Clock:
@@ -124,9 +147,7 @@ class Link:
         framer, slot = self.framer, self.slot_length
         count = 1 + (_TRAINING_SLOTS + 2 * self.taps) // framer.slots
         frames = framer.pack(noise_bytes("training", count, self.frame_bits // 8))
-        training = Training(
-            self.trellis, frames, framer.data_slots, self.release, self.noise * slot
-        )
+        training = Training(self.trellis, frames, framer.data_slots, self.release, self.background)
         return clock.fit(self.channel, slot, self.taps, training, self.detector != "threshold")
 
     @property

@@ -7,23 +7,17 @@ from typing import Any
 import numpy as np
 
 from isifree._support.errors import whole_number
-from isifree._support.markov import Ints
 from isifree._support.progress import status_line
-from isifree.codec.automaton import Bytes
-from isifree.link.channels import arrivals
+from isifree.link.bench import SCORING, Bench, MeasuredBench
+from isifree.link.channels.measured import Response
 from isifree.link.estimates import GROUP, Estimate, Tally
 from isifree.link.frames import burst_bits
 from isifree.link.model import Link
-from isifree.link.receivers import sequence, threshold
 
 MAX_BITS = 10_000_000
 FRAME_ERRORS = 100
 _TRAINING_SLOTS = 200_000
-_ENOUGH_ERRORS = 200
 _BATCH_COUNTS = 1_000_000  # slots times types, which bounds the memory in use
-_PATHS, _DEPTH, _MARGIN = 16, 24, 14.0  # for the sequence detector
-_FAINT = 0.02  # of the main tap: an earlier tap that is weaker is not worth following
-_TRAINING, _SCORING = 0, 1  # separate streams of random numbers
 
 
 @dataclass(frozen=True)
@@ -34,7 +28,7 @@ class Result:
     slot: float
     clock_lag: float
     bit_rate: float
-    molecules_per_bit: float  # as actually released in this run
+    molecules_per_bit: float  # as released in this run; on a measured response, releases
     overhead: float
     truncated: float
     thresholds: tuple[float, ...]
@@ -62,80 +56,6 @@ class Result:
         return plain | {"goodput": self.goodput, "goodput_low": low, "goodput_high": high}
 
 
-class _Bench:
-    """Sends batches of random frames. Each batch begins in silence, so its first are not scored."""
-
-    def __init__(self, link: Link, seed: int) -> None:
-        self.link, self.framer, self.trellis, self.seed = link, link.framer, link.trellis, seed
-        self.taps = np.trim_zeros(link.response, "b")
-        self.taps = np.pad(self.taps, (0, max(link.main_tap + 1 - len(self.taps), 0)))
-        self.lag = link.main_tap - (self._lead() if link.detector == "sequence" else 0)
-        self.warm_up = math.ceil(len(self.taps) / self.framer.slots)
-        # The sequence detector needs the slots that follow the last frame that is scored.
-        self.cool_down = math.ceil(_DEPTH / self.framer.slots) * (link.detector == "sequence")
-        self.noise = link.noise * link.slot_length
-        self.truncated = link.truncated * link.channel.beyond(link.slot_length, 0)
-        later = link.release * self.taps[self.lag + 1 :]
-        self.echo = later if link.detector == "feedback" else later[:0]
-
-    def _lead(self) -> int:
-        """How many taps before the main one the sequence detector can follow with its paths."""
-        main = self.link.main_tap
-        lead = main - int(np.argmax(self.taps >= _FAINT * self.taps[main]))
-        return min(lead, int(math.log2(_PATHS / 2) / math.log2(np.diff(self.trellis.first).max())))
-
-    def transmit(self, frames: int, gain: float, *stream: int) -> tuple[Bytes, Bytes, Ints]:
-        """Give the payloads, symbols and counts (by frame, slot and type), warm-up included."""
-        rng = np.random.default_rng([self.seed, *stream])
-        frames += self.warm_up + self.cool_down
-        after = math.ceil(self.lag / self.framer.slots)
-        shape = frames + after, self.link.frame_bits // 8
-        payloads = rng.integers(256, size=shape, dtype=np.uint8)
-        sent = self.framer.pack(payloads)
-        model = arrivals.poisson if self.link.arrivals == "poisson" else arrivals.exact
-        counts = np.empty((frames * self.framer.slots, self.trellis.levels.shape[1]), np.int64)
-        for kind, levels in enumerate(self.trellis.levels.T):
-            released = (levels * self.link.release * gain)[sent.ravel()]
-            background = self.noise + self.truncated * released.mean()
-            counts[:, kind] = model(released, self.taps, background, rng)[self.lag :][: len(counts)]
-        return payloads[:frames], sent[:frames], counts.reshape(frames, self.framer.slots, -1)
-
-    def fit_thresholds(self, slots: int, longest: int) -> tuple[float, ...]:
-        """Fit on so many slots, or on up to `longest` if they show too few errors to judge."""
-        if self.link.detector == "sequence":
-            return ()
-        _, sent, counts = self.transmit(math.ceil(slots / self.framer.slots), 1.0, _TRAINING)
-        sent = np.ascontiguousarray(sent[:, : self.framer.data_slots])
-        found, errors = threshold.fit(self.trellis, counts, sent, self.echo, self.warm_up)
-        if 0 < errors < _ENOUGH_ERRORS and slots < longest:
-            return self.fit_thresholds(min(2 * slots * _ENOUGH_ERRORS // errors, longest), longest)
-        return tuple(found.tolist())
-
-    def detect(self, counts: Ints, thresholds: tuple[float, ...]) -> Bytes:
-        framer = self.framer
-        if not thresholds:
-            return self._most_likely(counts)
-        limits = np.array(thresholds)
-        found = threshold.detect(self.trellis, counts, framer.data_slots, limits, self.echo)
-        return np.pad(found, ((0, 0), (0, framer.slots - framer.data_slots)))
-
-    def _most_likely(self, counts: Ints) -> Bytes:
-        frames, slots, kinds = counts.shape
-        release, early = self.link.release, self.taps[: self.lag]
-        # What comes before the first tap that is followed, or after the last, is known only on
-        # average. Adding its variance to both sides makes the Poisson likelihood as wide as that.
-        busy = self.framer.releases / slots / kinds
-        variance = release**2 * busy * float(early @ early)
-        steady = self.noise + release * busy * (self.truncated + early.sum()) + variance
-        response = release * np.eye(kinds)[:, None, :] * self.taps[self.lag :, None]
-        rise = int(np.argmax(self.taps.round(12))) - self.lag
-        search = sequence.Search(_PATHS, _DEPTH, min(max(rise + 1, 1), 8), _MARGIN, gaussian=False)
-        plan = sequence.frame_plan(self.framer.data_slots, slots, frames)
-        seen = counts.reshape(-1, kinds) + variance
-        found = sequence.detect(self.trellis, plan, seen, response, np.array(steady), search)
-        return found.reshape(frames, slots)
-
-
 def simulate(
     link: Link,
     *,
@@ -148,7 +68,9 @@ def simulate(
 
     Thresholds are fitted first, on a separate run. The same seed gives the same result.
     """
-    bench = _Bench(link, whole_number("seed", seed, 0))
+    seed, channel = whole_number("seed", seed, 0), link.channel
+    measured = channel if isinstance(channel, Response) else None
+    bench = MeasuredBench(link, measured, seed) if measured else Bench(link, seed)
     whole_number("frame errors", frame_errors, 1)
     budget = GROUP * math.ceil(
         whole_number("max bits", max_bits, 1, 10**15) / link.frame_bits / GROUP
@@ -165,7 +87,7 @@ def simulate(
     with status_line("simulating", progress, total=budget) as line:
         while frames.frames < budget and frames.errors < frame_errors:
             size = min(max(frames.frames, 16 * GROUP), largest, budget - frames.frames)
-            payloads, sent, counts = bench.transmit(size, link.gain, _SCORING, frames.frames)
+            payloads, sent, counts = bench.transmit(size, link.gain, SCORING, frames.frames)
             scored = np.s_[bench.warm_up : bench.warm_up + size]
             payloads, sent = payloads[scored], sent[scored]
             detected = bench.detect(counts, thresholds)[scored]
@@ -183,10 +105,12 @@ def simulate(
         slot=link.slot_length,
         clock_lag=link.clock_lag,
         bit_rate=link.bits_per_second,
-        molecules_per_bit=releases * link.release / (frames.frames * link.frame_bits),
+        molecules_per_bit=releases
+        * (1 if measured else link.release)
+        / (frames.frames * link.frame_bits),
         overhead=framer.overhead,
         truncated=link.truncated,
-        thresholds=thresholds,
+        thresholds=() if measured else thresholds,
         symbol_error_rate=symbols.estimate(),
         bit_error_rate=bits.estimate(),
         frame_error_rate=frames.estimate(),

@@ -11,6 +11,7 @@ from isifree._support.errors import IsifreeError, share, whole_number
 from isifree._support.progress import status_line
 from isifree.formats import textio
 from isifree.link.channels.base import Channel, physical
+from isifree.link.channels.measured import Response
 from isifree.link.correction import MAX_CORRECT
 from isifree.link.model import Link
 from isifree.link.planning.candidates import Choices
@@ -57,6 +58,8 @@ def plan(
     delays = [whole_number("delay", delay, 1) for delay in delays]
     choices = Choices(whole_number("types", types, 1, MAX_TYPES), memories, delays, correct)
     seed = 2 * whole_number("seed", seed, 0)  # the odd seeds are kept for confirming
+    if isinstance(channel, Response) and types > channel.types:
+        raise IsifreeError(f"only {channel.types} of the {types} types were measured")
     if slots is None:
         link_options["bit_rate"] = 2 ** (SLOWEST / STEPS_PER_OCTAVE) / channel.time_scale
     elif len(slots):

@@ -28,6 +28,7 @@ class Search(NamedTuple):
     merge_after: int  # paths merge if so many last symbols agree
     margin: float  # a path is dropped this far behind, in log-likelihood
     gaussian: bool  # noise of variance 1; or else Poisson counts
+    state: int = 0  # of the trellis, at the first slot
 
 
 class _Paths(NamedTuple):
@@ -125,6 +126,7 @@ def _detect(
     for symbol in range(len(levels)):
         _add(at_once[symbol], response, 0, levels, symbol)
     alike, silent, count = np.zeros(size, np.uint8), np.zeros(channels), 1
+    paths.state[0] = search.state
     for slot in range(slots):
         _label_alike(paths.history, count, slot, search.merge_after - 1, alike)
         held = 0

@@ -1,7 +1,7 @@
 """What a receiver knows about a code: what each symbol releases, and which symbols may follow."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,15 +9,15 @@ from isifree._support import markov
 from isifree._support.errors import IsifreeError
 from isifree._support.markov import Ints
 from isifree.codebooks.block_book import BlockBook
-from isifree.codes.code import Code, block_book_of, has_fixed_rate
+from isifree.codec.automaton import NO_ENTRY
+from isifree.codes.code import Code, block_book_of, has_fixed_rate, table_codec_of
 from isifree.constraints import ISIFree
 from isifree.constraints.base import graph_of
 from isifree.constraints.molecular import levels_of
 from isifree.constraints.state_graph import State
 
-__all__ = ["Trellis", "has_fixed_rate", "molecular_constraint", "release_levels", "trellis"]
-
 MAX_EDGES = 70_000
+_STRICT_WORDS = 1000
 
 Exits = Callable[[State], Sequence[tuple[int, State]]]
 
@@ -53,8 +53,26 @@ def trellis(code: Code) -> Trellis:
     """
     if has_fixed_rate(code):
         return trellis_of(code, (0, 0), _word_graph(block_book_of(code)).__getitem__)
+    return constraint_trellis(code)
+
+
+def constraint_trellis(code: Code) -> Trellis:
+    """All that the constraint allows."""
     graph = graph_of(code.constraint)
     return trellis_of(code, graph.start, graph.exits)
+
+
+def strict_trellis(code: Code) -> Trellis:
+    """Only what the code can send, and then silence; or `trellis`, if that is too large."""
+    if has_fixed_rate(code) or code.size.words > _STRICT_WORDS:
+        return trellis(code)
+    table, count, ended = table_codec_of(code).by_symbol, len(code.constraint.symbols), -1
+
+    def exits(node: Any) -> list[tuple[int, State]]:
+        known = np.flatnonzero((table.length[node : node + count] != NO_ENTRY) & (node != ended))
+        return list(({0: ended} | {int(s): int(table.following[node + s]) for s in known}).items())
+
+    return trellis_of(code, 0, exits)
 
 
 def trellis_of(code: Code, start: State, exits: Exits) -> Trellis:

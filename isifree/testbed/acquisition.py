@@ -1,0 +1,133 @@
+"""Finding a preamble in a recording, and making sure of the response before decoding begins."""
+
+import numpy as np
+from scipy import linalg, signal
+
+from isifree._support.markov import Floats, Ints
+from isifree.link.receivers.trellis import Trellis
+from isifree.testbed.learning import LAGS, QUIET, coloured, known_stretch, lagged, learn
+from isifree.testbed.recording import Sampler
+from isifree.testbed.tracking import Start, Track, follow
+
+_SCAN_LAGS = 8
+_SCAN_CARRY = 0.7  # of the slot before, which is taken off to shorten tails and remove drift
+_LEAST_WINDOW = 36
+_PIECE = 1 << 14
+_CANDIDATES = 4
+_PACES = 1 + np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 6, -6]) / 200
+_FIRST_CARRY = 0.5
+TRAINING_SLOTS = 288
+
+
+def likely_starts(sampler: Sampler, slot: float, levels: Ints) -> list[tuple[float, float]]:
+    """The times at which some response to the preamble explains most, and the share explained.
+
+    Those nearly as good as the best are listed too, the best first.
+    """
+    quiet = max(QUIET, _LEAST_WINDOW - len(levels))  # a short preamble must stand out from silence
+    design = lagged(np.pad(levels, ((quiet, 0), (0, 0))), _SCAN_LAGS)
+    basis, size = linalg.orth(design - design.mean(axis=0)), len(design)
+    origin = sampler.first - (quiet + _SCAN_LAGS) * slot
+    count = max(int((sampler.last - origin) / slot) - size, 2)
+    pieces = []
+    for first in range(0, count, _PIECE):
+        bins = sampler.slots(origin + (first - 1) * slot, slot, min(_PIECE, count - first) + size)
+        changes = np.ascontiguousarray(np.moveaxis(bins[1:] - _SCAN_CARRY * bins[:-1], 0, -1))
+        sums = np.empty((2, changes.shape[-1] - size + 1, *bins.shape[1:]))
+        for place in np.ndindex(bins.shape[1:]):
+            windows = np.lib.stride_tricks.sliding_window_view(changes[place], size)
+            windows = windows - windows.mean(axis=1, keepdims=True)
+            sums[:, :, *place] = np.sum((windows @ basis) ** 2, axis=1), np.sum(windows**2, axis=1)
+        pieces.append(sums.reshape(2, -1, bins.shape[2]))
+    each = np.concatenate(pieces, axis=1)
+    explained, total = np.lib.stride_tricks.sliding_window_view(each, sampler.bins, 1).sum(axis=-1)
+    floor = 1e-7 * total.max(axis=0) + (1e-9 * np.abs(bins).max()) ** 2 + 1e-200
+    shares = np.mean(explained / (total + floor), axis=1).round(6)
+    found: list[tuple[float, float]] = []
+    while len(found) < _CANDIDATES and (not found or shares.max() > 0.85 * found[0][1]):
+        best = int(shares.argmax())
+        found.append((origin + (quiet + best / sampler.bins) * slot, float(shares[best])))
+        shares[max(best - size * sampler.bins // 4, 0) : best + size * sampler.bins // 4] = -1
+    return found
+
+
+def train(
+    sampler: Sampler, time: float, slot: float, trellis: Trellis, plan: Ints, known: int
+) -> tuple[Start, bool]:
+    """Try a few starts and paces on the first slots, of which `known` are the preamble.
+
+    Give the best, with the response learned from all its decisions, and whether the preamble
+    is really there.
+    """
+    levels, plan = trellis.levels[plan[:known]], plan[:TRAINING_SLOTS]
+    carry = np.full(sampler.slots(time, slot, 1).shape[2], _FIRST_CARRY)
+
+    def from_preamble(time: float, slot: float, lags: int = LAGS) -> Start:
+        return Start(time, slot, learn(sampler, time, slot, levels, carry, lags))
+
+    def at_pace(pace: float) -> Start:  # the middle of the preamble stays where it is
+        return from_preamble(time + slot * (known / 2 * (1 - pace) - 2), slot * pace, 12)
+
+    paced = min(map(at_pace, _PACES), key=lambda start: _size(start.model.noise))
+    trials = []
+    for wide in (at_pace(1), paced)[: 1 + (paced.slot != slot)]:
+        for early in (0.25, 0.75):
+            start = from_preamble(_onset(wide) - early * wide.slot, wide.slot)
+            trials.append(
+                _relearned(sampler, follow(sampler, start, trellis, plan), trellis, carry)
+            )
+    start = min(trials, key=lambda start: _size(start.model.noise))
+    track = follow(sampler, start, trellis, plan)
+    errors = coloured(track.errors, carry).reshape(-1, len(carry))
+    power = np.sum(errors**2, axis=0) + 1e-200
+    carry = np.clip(np.sum(errors[1:] * errors[:-1], axis=0) / power, 0, 0.8).round(3)
+    return _relearned(sampler, track, trellis, carry), _shows_preamble(sampler, start, levels)
+
+
+def _shows_preamble(sampler: Sampler, start: Start, levels: Ints) -> bool:
+    """Whether the preamble is really there. Least squares can make something of any readings.
+
+    The response, mostly learned after the preamble, must explain more of it than it would of
+    noise; must explain each third, which a step or a lone pulse does not; and must die away,
+    which a hum does not.
+    """
+    time, slot, model = start
+    seen, design = known_stretch(sampler, time, slot, levels, model.carry, LAGS)
+    fitted = np.tensordot(design, model.response.reshape(-1, *seen.shape[1:]), 1)
+
+    def explained(rows: Ints) -> float:
+        left, whole = (signal.detrend(v[rows] / model.noise, 0) for v in (seen - fitted, seen))
+        return float((np.sum(whole**2) - np.sum(left**2)) / (np.sum(whole**2) + 1))
+
+    rows = np.arange(len(seen))
+    thirds = np.array_split(rows[-len(levels) :], 3)
+    busy = [third for third in thirds if len(third) > 5 and levels[third - len(rows)].sum() > 1]
+    energy = np.sum((np.diff(model.response, axis=1, prepend=0) / model.noise) ** 2, axis=(0, 2, 3))
+    return (
+        explained(rows) > 0.45 + 0.25 / sampler.bins
+        and all(explained(third) > 0.35 for third in busy)
+        and bool(energy[LAGS // 4 :].sum() < 0.22 * energy.sum())
+    )
+
+
+def _size(noise: Floats) -> float:
+    return round(float(np.log(noise).sum()), 6)
+
+
+def _onset(start: Start) -> float:
+    """The time at which the earliest type's response begins to rise."""
+    response = np.abs(coloured(start.model.response, start.model.carry) / start.model.noise)
+    onsets = []
+    for own in response.max(axis=3).reshape(len(response), -1):
+        risen = int(np.argmax(own > own.max() / 2))
+        onsets.append(max(np.flatnonzero(own[:risen] < 0.15 * own.max()), default=-1) + 1)
+    return float(start.time + start.slot * min(onsets) / response.shape[2])
+
+
+def _relearned(sampler: Sampler, track: Track, trellis: Trellis, carry: Floats) -> Start:
+    """A start whose clock is a line through the track's, and whose model fits all its symbols."""
+    count = int(np.clip(np.searchsorted(track.edges, sampler.last), 1, len(track.symbols)))
+    slot, time = np.polyfit(np.arange(count + 1), track.edges[: count + 1] - track.edges[0], 1)
+    time += track.edges[0]
+    levels = trellis.levels[track.symbols[:count]]
+    return Start(float(time), float(slot), learn(sampler, time, slot, levels, carry))
