@@ -206,7 +206,9 @@ def draw_reception(reception: "Reception", figure: Figure) -> None:
             panels[sensor, 0].set_ylabel(f"sensor {sensor + 1}")
         released = [slots[:count][own > 0] for own in reception.levels[:count].T]
         thinned = [own[:: 1 + len(own) // _MOST_POINTS] for own in released]
-        column[-1].eventplot(thinned, color="k", linewidths=0.7, linelengths=0.7)
+        column[-1].eventplot(
+            thinned, lineoffsets=list(range(sensors)), color="k", linewidths=0.7, linelengths=0.7
+        )
         column[-1].set_yticks(range(sensors), [f"M{kind + 1}" for kind in range(sensors)])
         column[-1].set(xlabel="time (s)", ylim=(sensors - 0.4, -0.6))
     panels[-1, 0].set_ylabel("decided")

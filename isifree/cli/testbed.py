@@ -42,8 +42,9 @@ def transmit(code_file: str, source: str, slot: float, output: str, **options: A
     schedule.save(output)
     seconds = schedule.duration
     longer = f" ({seconds / 3600:.1f} h)" if seconds > 7200 else f" ({seconds / 60:.1f} min)"
+    frames = f"{schedule.frames:,} frame" + "s" * (schedule.frames != 1)
     fields = {
-        "message": f"{len(message):,} bytes in {schedule.frames:,} frame{'s' * (schedule.frames != 1)}",
+        "message": f"{len(message):,} bytes in {frames}",
         "schedule": f"{(schedule.levels > 0).sum():,} releases in {len(schedule.symbols):,} slots",
         "duration": f"{seconds:.6g} s" + longer * (seconds > 120),
     }

@@ -1,21 +1,34 @@
 """Finding a preamble in a recording, and making sure of the response before decoding begins."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import linalg, signal
 
 from isifree._support.markov import Floats, Ints
 from isifree.link.receivers.trellis import Trellis
-from isifree.testbed.learning import LAGS, QUIET, coloured, known_stretch, lagged, learn
+from isifree.testbed.learning import (
+    LAGS,
+    LEAST_NOISE,
+    QUIET,
+    Habits,
+    coloured,
+    known_stretch,
+    lagged,
+    learn,
+)
 from isifree.testbed.recording import Sampler
 from isifree.testbed.tracking import Start, Track, follow
 
-_SCAN_LAGS = 8
+_SCAN_LAGS, _WIDE_LAGS = 8, 12
 _SCAN_CARRY = 0.7  # of the slot before, which is taken off to shorten tails and remove drift
 _LEAST_WINDOW = 36
 _PIECE = 1 << 14
 _CANDIDATES = 4
 _PACES = 1 + np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 6, -6]) / 200
 _FIRST_CARRY = 0.5
+_DRIFTS = (0.2, 1.0)  # a free baseline can excuse wrong decisions, so a steady one is tried too
 TRAINING_SLOTS = 288
 
 
@@ -54,59 +67,76 @@ def likely_starts(sampler: Sampler, slot: float, levels: Ints) -> list[tuple[flo
 def train(
     sampler: Sampler, time: float, slot: float, trellis: Trellis, plan: Ints, known: int
 ) -> tuple[Start, bool]:
-    """Try a few starts and paces on the first slots, of which `known` are the preamble.
+    """Try a few starts, paces and drifts on the first slots, of which `known` are the preamble.
 
     Give the best, with the response learned from all its decisions, and whether the preamble
     is really there.
     """
     levels, plan = trellis.levels[plan[:known]], plan[:TRAINING_SLOTS]
-    carry = np.full(sampler.slots(time, slot, 1).shape[2], _FIRST_CARRY)
+    carry = np.full(sampler.sensors, _FIRST_CARRY)
 
-    def from_preamble(time: float, slot: float, lags: int = LAGS) -> Start:
-        return Start(time, slot, learn(sampler, time, slot, levels, carry, lags))
+    def from_preamble(time: float, slot: float, drift: float, lags: int = LAGS) -> Start:
+        return Start(time, slot, learn(sampler, time, slot, levels, Habits(carry, drift), lags))
 
-    def at_pace(pace: float) -> Start:  # the middle of the preamble stays where it is
-        return from_preamble(time + slot * (known / 2 * (1 - pace) - 2), slot * pace, 12)
-
-    paced = min(map(at_pace, _PACES), key=lambda start: _size(start.model.noise))
-    trials = []
-    for wide in (at_pace(1), paced)[: 1 + (paced.slot != slot)]:
-        for early in (0.25, 0.75):
-            start = from_preamble(_onset(wide) - early * wide.slot, wide.slot)
-            trials.append(
-                _relearned(sampler, follow(sampler, start, trellis, plan), trellis, carry)
+    def first_guesses(drift: float) -> Iterator[Start]:
+        """At the stated pace and at that which fits best, and a little before the onset."""
+        wide = [  # the middle of the preamble stays where it is
+            from_preamble(
+                time + slot * (known / 2 * (1 - pace) - 2), slot * pace, drift, _WIDE_LAGS
             )
-    start = min(trials, key=lambda start: _size(start.model.noise))
-    track = follow(sampler, start, trellis, plan)
+            for pace in _PACES
+        ]
+        best = min(range(len(wide)), key=lambda index: _size(wide[index].model.noise))
+        for index, early in itertools.product(sorted({0, best}), (0.25, 0.75)):
+            yield from_preamble(_onset(wide[index]) - early * slot, wide[index].slot, drift)
+
+    def tried(start: Start) -> tuple[float, Start, Track]:
+        start = _relearned(
+            sampler, follow(sampler, start, trellis, plan), trellis, start.model.habits
+        )
+        track = follow(sampler, start, trellis, plan)
+        recorded = track.errors[: max(int((sampler.last - time) / slot), known)]
+        least = LEAST_NOISE * np.abs(track.response).max() + 1e-100
+        return _size(np.mean(recorded**2, axis=(0, 1)) + least**2), start, track
+
+    trials = [tried(guess) for drift in _DRIFTS for guess in first_guesses(drift)]
+    _, start, track = min(trials, key=lambda trial: trial[0])
     errors = coloured(track.errors, carry).reshape(-1, len(carry))
     power = np.sum(errors**2, axis=0) + 1e-200
     carry = np.clip(np.sum(errors[1:] * errors[:-1], axis=0) / power, 0, 0.8).round(3)
-    return _relearned(sampler, track, trellis, carry), _shows_preamble(sampler, start, levels)
+    habits = start.model.habits._replace(carry=carry)
+    shown = _shows_preamble(sampler, start, trellis.levels[track.symbols], known)
+    return _relearned(sampler, track, trellis, habits), shown
 
 
-def _shows_preamble(sampler: Sampler, start: Start, levels: Ints) -> bool:
-    """Whether the preamble is really there. Least squares can make something of any readings.
+def _shows_preamble(sampler: Sampler, start: Start, levels: Ints, known: int) -> bool:
+    """Whether there is really a transmission. Least squares can make something of any readings.
 
-    The response, mostly learned after the preamble, must explain more of it than it would of
-    noise; must explain each third, which a step or a lone pulse does not; and must die away,
-    which a hum does not.
+    The response must die away, which a hum does not, and explain more of the preamble than it
+    would of noise. It must also explain each third of the preamble, or else much of what follows,
+    which a step or a lone pulse does not.
     """
     time, slot, model = start
-    seen, design = known_stretch(sampler, time, slot, levels, model.carry, LAGS)
+    seen, design = known_stretch(sampler, time, slot, levels, model.habits.carry, LAGS)
     fitted = np.tensordot(design, model.response.reshape(-1, *seen.shape[1:]), 1)
+    quiet, chance = len(seen) - len(levels), 0.45 + 0.25 / sampler.bins
 
-    def explained(rows: Ints) -> float:
+    def explained(first: int, end: int) -> float:
+        rows = np.s_[quiet + first : quiet + end]
         left, whole = (signal.detrend(v[rows] / model.noise, 0) for v in (seen - fitted, seen))
         return float((np.sum(whole**2) - np.sum(left**2)) / (np.sum(whole**2) + 1))
 
-    rows = np.arange(len(seen))
-    thirds = np.array_split(rows[-len(levels) :], 3)
-    busy = [third for third in thirds if len(third) > 5 and levels[third - len(rows)].sum() > 1]
+    thirds = [(known * n // 3, known * (n + 1) // 3) for n in range(3)]
+    busy = [(a, b) for a, b in thirds if b - a > 5 and levels[a:b].sum() > 1]
+    later = [(a, a + 24) for a in range(known, min(len(levels), known + 120) - 23, 24)]
     energy = np.sum((np.diff(model.response, axis=1, prepend=0) / model.noise) ** 2, axis=(0, 2, 3))
-    return (
-        explained(rows) > 0.45 + 0.25 / sampler.bins
-        and all(explained(third) > 0.35 for third in busy)
-        and bool(energy[LAGS // 4 :].sum() < 0.22 * energy.sum())
+    return bool(
+        energy[LAGS // 4 :].sum() < 0.22 * energy.sum()
+        and explained(-quiet, known) > chance
+        and (
+            all(explained(*third) > 0.35 for third in busy)
+            or np.median([0, *(explained(*part) for part in later)]) > chance
+        )
     )
 
 
@@ -116,7 +146,7 @@ def _size(noise: Floats) -> float:
 
 def _onset(start: Start) -> float:
     """The time at which the earliest type's response begins to rise."""
-    response = np.abs(coloured(start.model.response, start.model.carry) / start.model.noise)
+    response = np.abs(coloured(start.model.response, start.model.habits.carry) / start.model.noise)
     onsets = []
     for own in response.max(axis=3).reshape(len(response), -1):
         risen = int(np.argmax(own > own.max() / 2))
@@ -124,10 +154,10 @@ def _onset(start: Start) -> float:
     return float(start.time + start.slot * min(onsets) / response.shape[2])
 
 
-def _relearned(sampler: Sampler, track: Track, trellis: Trellis, carry: Floats) -> Start:
+def _relearned(sampler: Sampler, track: Track, trellis: Trellis, habits: Habits) -> Start:
     """A start whose clock is a line through the track's, and whose model fits all its symbols."""
     count = int(np.clip(np.searchsorted(track.edges, sampler.last), 1, len(track.symbols)))
     slot, time = np.polyfit(np.arange(count + 1), track.edges[: count + 1] - track.edges[0], 1)
     time += track.edges[0]
     levels = trellis.levels[track.symbols[:count]]
-    return Start(float(time), float(slot), learn(sampler, time, slot, levels, carry))
+    return Start(float(time), float(slot), learn(sampler, time, slot, levels, habits))

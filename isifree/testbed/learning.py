@@ -18,6 +18,13 @@ LEAST_NOISE = 0.015  # of a pulse's height, as no model is exact
 _KNOT_SLOTS = 48  # the baseline may bend this often
 
 
+class Habits(NamedTuple):
+    """What is assumed of a testbed while its response is learned."""
+
+    carry: Floats  # by sensor: the share of a bin that is taken off the next
+    drift: float  # how freely the baseline moves, from 0 to 1
+
+
 class Model(NamedTuple):
     """What the whitened readings should be."""
 
@@ -26,7 +33,7 @@ class Model(NamedTuple):
     baseline: Floats  # by sensor, at the first slot
     slope: Floats  # of the baseline, for each slot
     noise: Floats  # by sensor: the standard deviation of a bin
-    carry: Floats  # by sensor: the share of a bin that is taken off the next
+    habits: Habits
 
 
 def lagged(levels: Ints, lags: int) -> Floats:
@@ -59,13 +66,13 @@ def known_stretch(
 
 
 def learn(
-    sampler: Sampler, time: float, slot: float, levels: Ints, carry: Floats, lags: int = LAGS
+    sampler: Sampler, time: float, slot: float, levels: Ints, habits: Habits, lags: int = LAGS
 ) -> Model:
     """Fit the readings of slots that begin at `time` and have these levels.
 
     A preamble is too short to show a long tail, so a penalty draws later lags towards zero.
     """
-    seen, design = known_stretch(sampler, time, slot, levels, carry, lags)
+    seen, design = known_stretch(sampler, time, slot, levels, habits.carry, lags)
     (slots, width, sensors), types = seen.shape, levels.shape[1]
     knots = np.linspace(0, max(slots - 1, 1), 1 + max(slots // _KNOT_SLOTS, 1))
     hats = [np.interp(np.arange(slots), knots, unit) for unit in np.eye(len(knots))]
@@ -77,7 +84,7 @@ def learn(
     for _ in range(2):
         weight = normal.copy()
         weight[:size, :size] += np.diag(4 * relative**2 * doubt)
-        weight[size:, size:] += relative**2 / 4 * bends.T @ bends
+        weight[size:, size:] += (relative / (2 * habits.drift**3)) ** 2 * bends.T @ bends
         inverse = np.linalg.inv(weight)
         solution = inverse @ (design.T @ flat)
         freedom = max(slots - np.sum(inverse * normal), 1) * width
@@ -90,11 +97,5 @@ def learn(
     explained = weight[:size, size:] @ np.linalg.solve(weight[size:, size:], weight[size:, :size])
     first, second = solution[size : size + 2].reshape(2, width, sensors).mean(axis=1)
     slope = (second - first) / knots[1]
-    return Model(
-        response,
-        weight[:size, :size] - explained,
-        first + (slots - len(levels)) * slope,
-        slope,
-        noise,
-        carry,
-    )
+    baseline = first + (slots - len(levels)) * slope
+    return Model(response, weight[:size, :size] - explained, baseline, slope, noise, habits)

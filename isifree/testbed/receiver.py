@@ -33,7 +33,7 @@ from isifree.testbed.recording import MAX_SLOTS, Recording, Sampler, read_record
 from isifree.testbed.tracking import Start, Track, follow
 
 MAX_PREAMBLE = 1000
-_MISFIT = 2.5
+_MISFIT = 3.5
 _NOTHING = (
     "no transmission found: nothing in the recording looks like the preamble; if there is one, "
     "check the code, --slot and --time-unit"
@@ -217,5 +217,11 @@ def _reception(
     slot: float,
 ) -> Reception:
     return Reception(
-        bits, trellis.levels[track.symbols], contents, track, sampler, start.model.carry, slot
+        bits,
+        trellis.levels[track.symbols],
+        contents,
+        track,
+        sampler,
+        start.model.habits.carry,
+        slot,
     )

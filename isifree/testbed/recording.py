@@ -72,6 +72,7 @@ class Sampler:
     def __init__(self, recording: Recording, slot: float) -> None:
         times = recording.times
         self.first, self.last = float(times[0]), float(times[-1])
+        self.sensors = recording.readings.shape[1]
         check_sampling(times, slot, recording.unit_assumed)
         if (self.last - self.first) / slot > MAX_SLOTS:
             raise IsifreeError(

@@ -70,7 +70,7 @@ def follow(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints) -> Trac
 class _Follower:
     def __init__(self, sampler: Sampler, start: Start, trellis: Trellis) -> None:
         self.sampler, self.trellis, model = sampler, trellis, start.model
-        self.time, self.slot, self.carry = start.time, start.slot, model.carry
+        self.time, self.slot, self.carry = start.time, start.slot, model.habits.carry
         self.shape, self.weight = model.response.copy(), model.weight.copy()
         self.baseline, self.variance = model.baseline.copy(), model.noise**2
         types, _, bins, sensors = self.shape.shape
@@ -85,6 +85,8 @@ class _Follower:
         sizes = [1, 1, sensors, types, sensors, sensors]
         self.parts = np.cumsum(sizes)[:-1]
         unsure, wander = np.repeat(list(_DRIFTS.values()), sizes, axis=0).T
+        for spread in (unsure, wander):
+            spread[-2 * sensors :] *= model.habits.drift
         self.covariance, self.wander = np.diag(unsure**2), np.diag(wander**2)
         self.onwards = np.eye(sum(sizes))  # slopes add to their quantities
         self.onwards[0, 1], self.onwards[-2 * sensors : -sensors, -sensors:] = 1, np.eye(sensors)

@@ -178,9 +178,8 @@ static uint8_t read_header(isifree_receiver *r) {
 static isifree_event follow_preamble(isifree_receiver *r, const int16_t *readings) {
     r->symbol = BYTE(preamble, r->slot);
     for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
-        if (isifree_level(r->symbol, type)) {
-            r->misses += readings[type] <= r->thresholds[type * ISIFREE_LEVELS];
-        }
+        uint8_t seen = readings[type] > r->thresholds[type * ISIFREE_LEVELS];
+        if (isifree_level(r->symbol, type) && !seen) r->misses++;
     }
     if (r->misses > r->slot++ / 8) {
         isifree_receiver_start(r, r->thresholds);
