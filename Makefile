@@ -9,7 +9,7 @@ RUN := .venv/bin/python
 READY := .venv/ready
 endif
 
-.PHONY: help paper figures test lint run lab site bench crosscheck
+.PHONY: help paper figures test lint run lab site bench crosscheck avr score
 
 help: ## List these commands
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
@@ -40,6 +40,12 @@ site: $(READY) ## Build the notebooks and the manual into site/index.html
 
 bench: $(READY) ## Measure speed and memory against the targets
 	$(RUN) -m benchmarks
+
+avr: $(READY) ## Run the firmware on a simulated ATmega328P (needs gcc-avr, avr-libc and simavr)
+	$(RUN) -m benchmarks.avr
+
+score: $(READY) ## Count the wrong bits in recorded transmissions: make score FOLDER=path
+	$(RUN) -m benchmarks.score
 
 crosscheck: $(READY) ## Compare the taps with a Smoldyn particle simulation
 	$(RUN) -m pip install --quiet --editable ".[crosscheck]"

@@ -1,4 +1,4 @@
-"""Print the table of docs/benchmarks.md. Name designer, codec or link to run only that part."""
+"""Print the table of docs/benchmarks.md. Name some of its parts to run only those."""
 
 import contextlib
 import os
@@ -6,15 +6,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import codec, designer, link
+from benchmarks import codec, designer, link, sliding, testbed
 
-parts = {"designer": designer, "codec": codec, "link": link}
+parts = {"designer": designer, "sliding": sliding, "codec": codec, "link": link, "testbed": testbed}
 os.environ["PYTHONPATH"] = str(Path(__file__).resolve().parent.parent)
 missed = 0
 print("| Work | Target | Measured | Met |\n|---|---|---|---|")
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
     for name in sys.argv[1:] or parts:
-        for *cells, met in parts[name].rows():
-            print(f"| {' | '.join(cells)} | {'yes' if met else '**no**'} |", flush=True)
+        for *cells, met, on_time in parts[name].rows():
+            verdict = "**no**" if not met else "yes" if on_time else "too slow here"
+            print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
             missed += not met
 sys.exit(missed > 0)

@@ -47,7 +47,23 @@ def rows() -> Iterator[Row]:
     for n, k, d in [(2, 1, 32), (8, 7, 4)]:
         speeds = _speeds(design(ISIFree(n, k), d))
         found = "encode {:.0f}, decode {:.0f} Mbit/s".format(*speeds)
-        yield Row(f"Codec on ({n},{k},{d}), too large to list", "1 Mbit/s", found, min(speeds) >= 1)
+        yield Row(
+            f"Codec on ({n},{k},{d}), too large to list",
+            "1 Mbit/s",
+            found,
+            on_time=min(speeds) >= 1,
+        )
+
+    for n, k, d in [(2, 1, 3), (3, 2, 2)]:
+        sliding, plain = (_speeds(design(ISIFree(n, k), d, m)) for m in ("sliding", "optimal"))
+        ratios = [ours / theirs for ours, theirs in zip(sliding, plain, strict=True)]
+        found = "encode {:.2f}, decode {:.2f} times".format(*ratios)
+        yield Row(
+            f"Sliding codec on ({n},{k},{d})",
+            "half the prefix-free speed",
+            found,
+            min(ratios) >= 0.5,
+        )
 
     design(ISIFree(2, 1), 3).save("code.json")
     runs = []

@@ -18,12 +18,22 @@ def rows() -> Iterator[Row]:
     _design(2, 1, 1)
     paper = [timed(_design, k + 1, k, d, repeats=3)[0] for k in (1, 2, 3) for d in range(1, 6)]
     span = f"{min(paper) * 1e3:.0f} to {max(paper) * 1e3:.0f} ms"
-    yield Row("The paper's cases (k <= 3, d <= 5)", "milliseconds", span, max(paper) < 0.1)
+    yield Row("The paper's cases (k <= 3, d <= 5)", "milliseconds", span, on_time=max(paper) < 0.1)
 
-    grid = [timed(_design, *c) for c in itertools.product(range(1, 7), range(1, 5), range(1, 10))]
-    gap, times = max(c.upper_bound - c.rate for _, c in grid), sorted(t for t, _ in grid)
-    found = f"gap {gap:.1e}; median {times[len(times) // 2]:.2f} s, slowest {times[-1]:.1f} s"
-    yield Row("All 216 of N <= 6, k <= 4, d <= 9", "gap <= 1e-9", found, gap <= 1e-9)
+    grid = {}
+    for case in itertools.product(range(1, 9), range(1, 5), range(1, 17)):
+        seconds, code = timed(_design, *case)
+        grid[case] = seconds, code.upper_bound - code.rate
+    for types, delay, limit in [(6, 9, "1e-9"), (8, 16, "1e-7")]:
+        part = [found for (n, _, d), found in grid.items() if n <= types and d <= delay]
+        gap, times = max(gap for _, gap in part), sorted(seconds for seconds, _ in part)
+        yield Row(
+            f"All {len(part)} of N <= {types}, k <= 4, d <= {delay}",
+            f"gap <= {limit}, 5 s each",
+            f"gap {gap:.1e}; median {times[len(times) // 2]:.2f} s, slowest {times[-1]:.1f} s",
+            gap <= float(limit),
+            times[-1] <= 5,
+        )
 
     Path("message").write_bytes(random.Random(0).randbytes(10_000))
     for n, k, d in [(2, 1, 32), (4, 3, 12), (16, 2, 6), (8, 7, 6)]:
@@ -38,7 +48,8 @@ def rows() -> Iterator[Row]:
             f"({n},{k},{d}), then a round trip",
             "gap <= 1e-5, 15 s, 1 GB",
             f"gap {gap:.1e}, {run.seconds:.1f} s, {run.megabytes:.0f} MB",
-            back and gap <= 1e-5 and run.seconds <= 15 and run.megabytes <= 1000,
+            back and gap <= 1e-5 and run.megabytes <= 1000,
+            run.seconds <= 15,
         )
 
     for case in [(6, 5, 6), (2, 1, 24)]:
@@ -54,12 +65,16 @@ def rows() -> Iterator[Row]:
         )
 
     run = command("capacity --types 21 --memory 20")
-    yield Row("Capacity for N = 21, k = 20", "10 s", f"{run.seconds:.1f} s", run.seconds <= 10)
+    yield Row(
+        "Capacity for N = 21, k = 20", "10 s", f"{run.seconds:.1f} s", on_time=run.seconds <= 10
+    )
 
     others = ["--rll 1,3 --delay 4", "--rll 1,7 --delay 8", "--rll 2,7 --delay 8"]
     others += ["--rll 2,10 --delay 17", "--homopolymer 3 --delay 1", "--homopolymer 3 --delay 5"]
     slowest = max(command(f"design {options}").seconds for options in others)
-    yield Row("Six run-length and DNA codes", "5 s each", f"slowest {slowest:.1f} s", slowest <= 5)
+    yield Row(
+        "Six run-length and DNA codes", "5 s each", f"slowest {slowest:.1f} s", on_time=slowest <= 5
+    )
 
     rng = random.Random(0)
     edges = [
@@ -73,7 +88,8 @@ def rows() -> Iterator[Row]:
         "A random graph of 200 states, d = 4",
         "30 s, 1 GB",
         f"gap {json.loads(run.output)['gap']:.1e}, {run.seconds:.1f} s, {run.megabytes:.0f} MB",
-        run.seconds <= 30 and run.megabytes <= 1000,
+        run.megabytes <= 1000,
+        run.seconds <= 30,
     )
 
     too_large = [
@@ -82,10 +98,14 @@ def rows() -> Iterator[Row]:
         "2 --memory 1 --delay 999",
     ]
     too_large.append("2 --memory 1 --delay 5 --method exhaustive")
+    too_large.append("2 --memory 1 --delay 9 --method sliding")
     slowest = max(command(f"design --types {options}", status=1).seconds for options in too_large)
     yield Row(
-        "Refusing four oversized designs", "1 s each", f"slowest {slowest:.2f} s", slowest <= 1
+        "Refusing five oversized designs",
+        "1 s each",
+        f"slowest {slowest:.2f} s",
+        on_time=slowest <= 1,
     )
 
     seconds = command("--help").seconds
-    yield Row("`isifree --help`", "0.5 s", f"{seconds:.2f} s", seconds <= 0.5)
+    yield Row("`isifree --help`", "0.5 s", f"{seconds:.2f} s", on_time=seconds <= 0.5)

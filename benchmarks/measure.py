@@ -20,7 +20,8 @@ class Row(NamedTuple):
     work: str
     target: str
     measured: str
-    met: bool
+    met: bool = True  # the target's ratios, gaps and memory, which any machine must meet
+    on_time: bool = True  # its times, which depend on the machine and are only reported
 
 
 class Run(NamedTuple):

@@ -144,12 +144,12 @@ def test_streams_split_anywhere(piece, tmp_path, monkeypatch):
         ("graph", "idle,M1,busy", "idle,M1", "line 3: expected from, symbol and to"),
         ("graph", "from,symbol,to", "von,Zeichen,nach", "line 1: cannot tell whether"),
         ("graph", "busy,-", "busy,m1", "differ only in letter case"),
-        ("pulse", "0.00,", "0,00,", "line 2: cannot tell the time and the reading"),
-        ("pulse", "0.25,", "-0.25,", "line 3: the time -0.25 is negative"),
+        ("pulse", "0.00,", "0,00,", "line 2: expected 2 cells"),
+        ("pulse", "0.25,", "-0.25,", "line 3: times must rise"),
         ("pulse", "0.75,", "0.25,", "line 5: times must rise"),
         ("pulse", "0.75,0.5000", "0.75,n/a", "line 5: 'n/a' is not"),
         ("pulse", "0.75,0.5000", '0.75,"1,500"', "line 5: .*decimals or thousands"),
-        ("pulse", "0.75,", "0,75,", "line 5: expected two cells"),
+        ("pulse", "0.75,", "0,75,", "line 5: expected 2 cells"),
     ],
 )
 def test_damage_is_named_and_placed(kind, old, new, message, tmp_path):

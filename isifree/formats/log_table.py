@@ -133,7 +133,8 @@ def _delimiter(sample: str) -> str:
         rows = [row for row in _rows(sample, delimiter) if _shape(row)]
         filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
         values = [len(_shape(row)) for row in rows]
-        if delimiter in "\t;|" and sum(n > 1 for n in filled) > sample.count("\n") / 2:
+        divided = min(sum(n > 1 for n in filled), sample.count(delimiter))
+        if delimiter in "\t;|" and divided > sample.count("\n") / 2:
             return delimiter
         scores[delimiter] = sum(v**3 / n**2 for v, n in zip(values, filled, strict=True))
     return max(scores, key=lambda delimiter: round(scores[delimiter], 6))
@@ -167,7 +168,10 @@ class _Reader:
         self._columns = [
             Column(place, form, [row[place] for row in headings]) for place, form in forms.items()
         ]
-        self._delimiter, self._width = delimiter, max([width, *map(len, headings)])
+        self._delimiter, self._width = (
+            delimiter,
+            max(width, *(len(_trimmed(row)) for row in [[], *headings])),
+        )
         self._repeats = {tuple(_trimmed(row)) for row in rows[: self._first]}
         self._values: list[Floats] = []
         self._lines: list[Ints] = []

@@ -109,8 +109,9 @@ class MeasuredBench(Bench):
         slot, types = link.slot_length, self.trellis.levels.shape[1]
         self.bins = round(response.slot / response.step) if link.detector == "sequence" else 1
         if link.detector == "sequence":
+            first = response.onset - min(slot, response.slot) / 4
             self.lag, count = 0, len(self.taps) * self.bins
-            taps, self.spread, self.carry = response.in_bins(slot / self.bins, count)
+            taps, self.spread, self.carry = response.in_bins(slot / self.bins, count, first)
         else:
             first = slot * (link.clock.lag - link.main_tap)
             taps, spread, carry = response.as_counts(slot, len(self.taps), first)
@@ -141,7 +142,7 @@ class MeasuredBench(Bench):
         frames, slots, channels = counts.shape
         seen = whitened(counts.reshape(-1, len(self.spread))).reshape(-1, channels)
         response = whitened(self.response).reshape(len(self.response), -1, channels)
-        search = sequence.Search(_PATHS, _DEPTH // 2, 4, _MARGIN, gaussian=True)
+        search = sequence.Search(2 * _PATHS, _DEPTH // 2, 6, _MARGIN, gaussian=True)
         plan = sequence.frame_plan(self.framer.data_slots, slots, frames)
         found = sequence.detect(self.trellis, plan, seen, response, np.zeros(1), search)
         return found.reshape(frames, slots)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg, signal
 
 from isifree._support.markov import Floats, Ints
+from isifree.link.channels.measured import first_rise
 from isifree.link.receivers.trellis import Trellis
 from isifree.testbed.learning import (
     LAGS,
@@ -112,8 +113,8 @@ def train(
 def _shows_preamble(sampler: Sampler, start: Start, levels: Ints, known: int) -> bool:
     """Whether there is really a transmission. Least squares can make something of any readings.
 
-    The response must die away, which a hum does not, and explain more of the preamble than it
-    would of noise. It must also explain each third of the preamble, or else much of what follows,
+    The response must explain more of the preamble than it would of noise, and more than a hum
+    would. It must also explain each third of the preamble, or else much of what follows,
     which a step or a lone pulse does not.
     """
     time, slot, model = start
@@ -126,18 +127,28 @@ def _shows_preamble(sampler: Sampler, start: Start, levels: Ints, known: int) ->
         left, whole = (signal.detrend(v[rows] / model.noise, 0) for v in (seen - fitted, seen))
         return float((np.sum(whole**2) - np.sum(left**2)) / (np.sum(whole**2) + 1))
 
+    unrecorded = int(np.clip((sampler.first - time) / slot + 2, 0, known // 2))
     thirds = [(known * n // 3, known * (n + 1) // 3) for n in range(3)]
     busy = [(a, b) for a, b in thirds if b - a > 5 and levels[a:b].sum() > 1]
     later = [(a, a + 24) for a in range(known, min(len(levels), known + 120) - 23, 24)]
-    energy = np.sum((np.diff(model.response, axis=1, prepend=0) / model.noise) ** 2, axis=(0, 2, 3))
     return bool(
-        energy[LAGS // 4 :].sum() < 0.22 * energy.sum()
-        and explained(-quiet, known) > chance
+        explained(-quiet, known) > chance
+        and not _is_hum(seen[quiet + unrecorded : quiet + known + 48], explained(0, known + 48))
         and (
             all(explained(*third) > 0.35 for third in busy)
             or np.median([0, *(explained(*part) for part in later)]) > chance
         )
     )
+
+
+def _is_hum(seen: Floats, to_beat: float) -> bool:
+    """In a sine wave, each slot follows from the two before it."""
+    wave = seen[..., int(seen.var(axis=0).sum(axis=0).argmax())]
+    wave = wave - wave.mean()
+    before = np.stack([wave[1:-1], wave[:-2], np.ones_like(wave[2:])], axis=-1).reshape(-1, 3)
+    now = wave[2:].ravel()
+    left = now - before @ np.linalg.lstsq(before, now)[0]
+    return bool(left @ left < 1.5 * max(1 - to_beat, 0.02) * (now @ now))
 
 
 def _size(noise: Floats) -> float:
@@ -146,12 +157,9 @@ def _size(noise: Floats) -> float:
 
 def _onset(start: Start) -> float:
     """The time at which the earliest type's response begins to rise."""
-    response = np.abs(coloured(start.model.response, start.model.habits.carry) / start.model.noise)
-    onsets = []
-    for own in response.max(axis=3).reshape(len(response), -1):
-        risen = int(np.argmax(own > own.max() / 2))
-        onsets.append(max(np.flatnonzero(own[:risen] < 0.15 * own.max()), default=-1) + 1)
-    return float(start.time + start.slot * min(onsets) / response.shape[2])
+    response = coloured(start.model.response, start.model.habits.carry) / start.model.noise
+    types, _, bins, sensors = response.shape
+    return float(start.time + start.slot * first_rise(response.reshape(types, -1, sensors)) / bins)
 
 
 def _relearned(sampler: Sampler, track: Track, trellis: Trellis, habits: Habits) -> Start:

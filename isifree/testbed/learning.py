@@ -7,7 +7,7 @@ readings: each bin less a share of the one before.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy import linalg, signal
 
 from isifree._support.markov import Floats, Ints
 from isifree.testbed.recording import Sampler
@@ -15,6 +15,7 @@ from isifree.testbed.recording import Sampler
 LAGS = 32  # slots of the response
 QUIET = 8  # slots before a preamble that are taken to be silent
 LEAST_NOISE = 0.015  # of a pulse's height, as no model is exact
+_KNEES = (1.5, 3.0, 6.0)  # the lags from which a response may be expected to fall
 _KNOT_SLOTS = 48  # the baseline may bend this often
 
 
@@ -70,28 +71,33 @@ def learn(
 ) -> Model:
     """Fit the readings of slots that begin at `time` and have these levels.
 
-    A preamble is too short to show a long tail, so a penalty draws later lags towards zero.
+    A preamble is too short to show a long tail, so a penalty draws later lags towards zero. Where
+    it sets in is chosen by the evidence, the likelihood of the readings over all responses.
     """
     seen, design = known_stretch(sampler, time, slot, levels, habits.carry, lags)
     (slots, width, sensors), types = seen.shape, levels.shape[1]
     knots = np.linspace(0, max(slots - 1, 1), 1 + max(slots // _KNOT_SLOTS, 1))
     hats = [np.interp(np.arange(slots), knots, unit) for unit in np.eye(len(knots))]
-    design = np.column_stack([design, *hats])
+    design, floor = np.column_stack([design, *hats]), 1e-7 * np.abs(seen).max() + 1e-100
     normal, size, flat = design.T @ design, types * lags, seen.reshape(slots, -1)
-    doubt = np.tile(np.maximum(np.arange(lags) / 4, 1) ** 3, types)
-    bends = np.diff(np.eye(len(knots)), axis=0)
+    bends = np.diff(np.eye(len(knots)), axis=0) / (2 * habits.drift**3)
     relative = 0.1  # the noise over a pulse's height
+
+    def solved(knee: float) -> tuple[float, Floats, Floats]:
+        doubt = np.tile(2 * np.maximum(np.arange(lags) / knee, 1) ** 2, types)
+        weight = normal + relative**2 * linalg.block_diag(np.diag(doubt**2), bends.T @ bends)
+        solution = np.linalg.solve(weight, design.T @ flat)
+        left = np.sum((flat * (flat - design @ solution)).reshape(seen.shape), axis=(0, 1))
+        cost = slots * np.log(np.maximum(left, floor**2)).mean() + np.linalg.slogdet(weight)[1]
+        return round(float(cost - 2 * np.log(doubt).sum()), 4), weight, solution
+
     for _ in range(2):
-        weight = normal.copy()
-        weight[:size, :size] += np.diag(4 * relative**2 * doubt)
-        weight[size:, size:] += (relative / (2 * habits.drift**3)) ** 2 * bends.T @ bends
-        inverse = np.linalg.inv(weight)
-        solution = inverse @ (design.T @ flat)
-        freedom = max(slots - np.sum(inverse * normal), 1) * width
+        _, weight, solution = min(map(solved, _KNEES), key=lambda found: found[0])
+        freedom = max(slots - np.trace(np.linalg.solve(weight, normal)), 1) * width
         errors = (flat - design @ solution).reshape(seen.shape)
         response = solution[:size].reshape(types, lags, width, sensors)
         heights = np.abs(response).max(axis=(0, 1, 2))
-        least = LEAST_NOISE * heights + 1e-9 * heights.max() + 1e-12 * np.abs(seen).max() + 1e-100
+        least = LEAST_NOISE * heights + floor
         noise = np.maximum(np.sqrt(np.sum(errors**2, axis=(0, 1)) / freedom), least)
         relative = float(np.min(noise / (heights + least)))
     explained = weight[:size, size:] @ np.linalg.solve(weight[size:, size:], weight[size:, :size])

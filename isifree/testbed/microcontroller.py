@@ -18,7 +18,7 @@ from isifree.link.receivers.trellis import molecular_constraint, trellis
 from isifree.testbed import layout
 
 MAX_TABLE_BYTES = 26_000  # with the program, this fills the 32 KB of an ATmega328P
-MAX_FRAME_BITS = 2048
+MAX_FRAME_BITS = 2040
 _LEAST_BYTES_FOR_A_WORD = 8  # an entry in the encoder's table, and one in the decoder's
 _WIDE = ("next", "output", "first_edge", "edge_target", "data_slots")  # tables of 16-bit numbers
 

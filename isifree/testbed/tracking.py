@@ -21,6 +21,7 @@ _BLOCK, _AHEAD = 24, 12  # slots
 _PATHS, _MERGE_AFTER, _MARGIN = 64, 6, 40.0
 _CAUTION = 4.0  # errors are not quite independent, so the filter trusts them this much less
 _SURPRISE = 6.0  # a block with this many times the usual squared error teaches nothing
+_HARMLESS = 0.04  # of a pulse's height: errors this small are usual, however quiet the sensor
 
 # How unsure each drifting quantity is at first, and how far it may wander in a block. The clock
 # is in slots, gains are relative, baselines are in pulse heights, and slopes are for a block.
@@ -123,7 +124,7 @@ class _Follower:
         return symbols, edges, errors, self.gain.copy()
 
     def _surprise(self, errors: Floats) -> float:
-        return float(np.mean(errors**2 / self.variance))
+        return float(np.mean(errors**2 / (self.variance + (_HARMLESS * self.height) ** 2)))
 
     def _decide(self, plan: Ints, seen: Floats) -> tuple[Bytes, Floats, Floats]:
         """The block's symbols, their lagged levels, and the errors that they leave."""
@@ -143,12 +144,13 @@ class _Follower:
         by_type = np.einsum("ntl,tlbs->tnbs", design.reshape(_BLOCK, -1, LAGS), response)
         fitted, ramp = by_type.sum(axis=0), self.ramp[:_BLOCK]
         later = -bins * np.gradient(fitted.reshape(-1, sensors), axis=0).reshape(fitted.shape)
+        variance = np.maximum(self.variance, np.mean(errors**2, axis=(0, 1)))
         each = np.eye(sensors)[:, None, None, :]
         level = each * self.height * np.ones_like(fitted)
         effects = np.concatenate(
             [[later, later * ramp], each * fitted, by_type, level, level * ramp]
         )
-        scaled = (effects / (_CAUTION * self.variance)).reshape(len(effects), -1)
+        scaled = (effects / (_CAUTION * variance)).reshape(len(effects), -1)
         information = np.linalg.inv(self.covariance) + scaled @ effects.reshape(len(effects), -1).T
         self.covariance = np.linalg.inv(information)
         change = self.covariance @ (scaled @ errors.ravel())

@@ -80,6 +80,11 @@ class Response(Channel):
         arrived = np.maximum.accumulate(1 - self._after(self.step, steps))
         return float(np.interp(0.1, arrived, steps)) * self.step
 
+    @property
+    def onset(self) -> float:
+        """The time at which the earliest type's response begins to rise."""
+        return self.step * first_rise(self.readings / self.noise)
+
     def in_bins(self, width: float, count: int, first: float = 0) -> tuple[Floats, Floats, Floats]:
         """The readings, noise and correlation of `count` other intervals, from the time `first`."""
         readings = np.diff(self._areas_at(first + width * np.arange(count + 1)), axis=1) / width
@@ -113,6 +118,15 @@ class Response(Channel):
             file.write(
                 json.dumps({"format": FORMAT, "version": VERSION, **fields}).encode() + b"\n"
             )
+
+
+def first_rise(readings: Floats) -> int:
+    """Of readings by type, time and sensor: where the earliest type's rise to its peak begins."""
+    onsets = []
+    for own in np.abs(readings).max(axis=2):
+        risen = int(np.argmax(own > own.max() / 2))
+        onsets.append(max(np.flatnonzero(own[:risen] < 0.15 * own.max()), default=-1) + 1)
+    return int(min(onsets))
 
 
 def read_response(path: textio.Path) -> Response:

@@ -13,10 +13,15 @@
 #include "isifree_tables.h"
 
 #define HEADER_BYTES 7
+#define DATA_SLOTS(size) WORD(data_slots, (size) - 1)
 enum { PREAMBLE, HEADER, FRAMES, ENDED };
 
 uint8_t isifree_level(uint8_t symbol, uint8_t type) {
     return BYTE(levels, symbol * ISIFREE_TYPES + type);
+}
+
+static uint8_t next_size(uint16_t left) {
+    return (uint8_t)(left < SENT_FRAME_BYTES ? left : SENT_FRAME_BYTES);
 }
 
 static uint16_t crc16(const uint8_t *bytes, uint16_t size) {
@@ -68,15 +73,14 @@ static int16_t next_symbol(isifree_encoder *e) {
 }
 
 /* Take the first mask under which the frame fits its slots, or else the last. */
-static void start_frame(isifree_encoder *e, const uint8_t *payload, uint16_t size) {
+static void start_frame(isifree_encoder *e, const uint8_t *payload, uint8_t size) {
     e->payload = payload;
     e->size = size;
     e->check = crc16(payload, size);
-    e->data_slots = WORD(data_slots, size - 1);
     for (e->mask = 0; e->mask + 1 < 1 << MASK_BITS; e->mask++) {
         e->slot = e->bit = e->node = e->waiting = 0;
         while (next_symbol(e) >= 0) e->slot++;
-        if (e->slot <= e->data_slots) break;
+        if (e->slot <= DATA_SLOTS(size)) break;
     }
     e->slot = e->bit = e->node = e->waiting = 0;
 }
@@ -92,23 +96,21 @@ void isifree_encoder_start(isifree_encoder *e, const uint8_t *message, uint16_t 
     e->header[6] = (uint8_t)digest;
     e->message = message;
     e->unsent = length;
-    e->part = PREAMBLE;
-    e->slot = 0;
+    e->slot = e->size = 0;
 }
 
 int16_t isifree_encoder_next(isifree_encoder *e) {
     int16_t symbol;
-    if (e->part == PREAMBLE) {
+    if (!e->size) { /* no frame has begun */
         if (e->slot < sizeof preamble) return BYTE(preamble, e->slot++);
-        e->part = FRAMES;
         start_frame(e, e->header, HEADER_BYTES);
-    } else if (e->slot == e->data_slots + GUARD_SLOTS) {
+    } else if (e->slot == DATA_SLOTS(e->size) + GUARD_SLOTS) {
         if (!e->unsent) return -1;
-        start_frame(e, e->message, e->unsent < SENT_FRAME_BYTES ? e->unsent : SENT_FRAME_BYTES);
+        start_frame(e, e->message, next_size(e->unsent));
         e->message += e->size;
         e->unsent -= e->size;
     }
-    symbol = e->slot++ < e->data_slots ? next_symbol(e) : 0;
+    symbol = e->slot++ < DATA_SLOTS(e->size) ? next_symbol(e) : 0;
     return symbol < 0 ? 0 : symbol;
 }
 
@@ -117,13 +119,7 @@ int16_t isifree_encoder_next(isifree_encoder *e) {
 void isifree_receiver_start(isifree_receiver *r, const int16_t *thresholds) {
     r->thresholds = thresholds;
     r->part = PREAMBLE;
-    r->digest = r->slot = r->misses = r->unread = r->frame_bytes = r->lost = r->symbol = 0;
-}
-
-static void expect_frame(isifree_receiver *r, uint16_t size) {
-    r->size = size;
-    r->data_slots = WORD(data_slots, size - 1);
-    r->bit = r->node = r->state = r->mask = 0;
+    r->digest = r->slot = r->bit = r->lost = r->symbol = 0;
 }
 
 /* Of the symbols that may follow, take that whose readings exceed their thresholds by most. */
@@ -167,11 +163,10 @@ static uint8_t unmask_and_check(isifree_receiver *r) {
 static uint8_t read_header(isifree_receiver *r) {
     const uint8_t *h = r->bytes;
     r->unread = (uint16_t)((uint16_t)h[0] << 15 | (uint16_t)h[1] << 7 | h[2] >> 1);
-    r->frame_bytes = (uint16_t)((h[3] << 2 | h[4] >> 6) + 1);
     r->wanted_digest = (uint16_t)((uint16_t)h[5] << 8 | h[6]);
     r->part = FRAMES;
     return h[0] >> 1 == VERSION << 4 && !(h[2] & 1) && !(h[4] & 0x3F)
-           && r->frame_bytes <= ISIFREE_FRAME_BYTES;
+           && (h[3] << 2 | h[4] >> 6) == SENT_FRAME_BYTES - 1;
 }
 
 /* Follow the preamble from its first release, and start again if too much of it is missing. */
@@ -179,9 +174,9 @@ static isifree_event follow_preamble(isifree_receiver *r, const int16_t *reading
     r->symbol = BYTE(preamble, r->slot);
     for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
         uint8_t seen = readings[type] > r->thresholds[type * ISIFREE_LEVELS];
-        if (isifree_level(r->symbol, type) && !seen) r->misses++;
+        if (isifree_level(r->symbol, type) && !seen) r->bit++; /* counts misses here */
     }
-    if (r->misses > r->slot++ / 8) {
+    if (r->bit > r->slot++ / 8) {
         isifree_receiver_start(r, r->thresholds);
         return ISIFREE_WAITING;
     }
@@ -201,15 +196,15 @@ isifree_event isifree_receiver_slot(isifree_receiver *r, const int16_t *readings
         return intact ? ISIFREE_WHOLE : ISIFREE_DAMAGED;
     }
     if (!r->slot) {
-        uint16_t size = r->unread < r->frame_bytes ? r->unread : r->frame_bytes;
-        expect_frame(r, r->part == HEADER ? HEADER_BYTES : size);
+        r->size = r->part == HEADER ? HEADER_BYTES : next_size(r->unread);
+        r->bit = r->node = r->state = r->mask = 0;
     }
     r->symbol = 0;
-    if (r->slot++ < r->data_slots) {
+    if (r->slot++ < DATA_SLOTS(r->size)) {
         decide(r, readings);
         decode(r);
     }
-    if (r->slot < r->data_slots + GUARD_SLOTS) return ISIFREE_BUSY;
+    if (r->slot < DATA_SLOTS(r->size) + GUARD_SLOTS) return ISIFREE_BUSY;
     r->slot = 0;
     intact = unmask_and_check(r);
     if (r->part == HEADER) {

@@ -16,8 +16,8 @@ uint8_t isifree_level(uint8_t symbol, uint8_t type);
 
 typedef struct {
     const uint8_t *message, *payload;
-    uint16_t unsent, size, check, slot, data_slots, bit, node, word;
-    uint8_t header[7], part, mask, waiting;
+    uint16_t unsent, check, slot, bit, node, word;
+    uint8_t header[7], size, mask, waiting;
 } isifree_encoder;
 
 /* The message is not copied, so it must stay in place until it is sent. */
@@ -38,8 +38,8 @@ typedef enum {
 typedef struct {
     const int16_t *thresholds;
     uint32_t digest;
-    uint16_t wanted_digest, unread, frame_bytes, size, slot, data_slots, bit, node, state, misses;
-    uint8_t bytes[ISIFREE_FRAME_BYTES + 2], part, mask, symbol, lost;
+    uint16_t wanted_digest, unread, slot, bit, node, state;
+    uint8_t bytes[ISIFREE_FRAME_BYTES + 2], size, part, mask, symbol, lost;
 } isifree_receiver;
 
 /* A reading above thresholds[type * ISIFREE_LEVELS + n] stands for level n + 1 or higher. */

@@ -1,0 +1,52 @@
+"""Count the wrong bits in a folder of recorded transmissions, named by FOLDER in the environment.
+
+It holds code.json, the recordings, and sent.csv with the columns file, slot_s, preamble and bits.
+TIME_UNIT is that of the recordings, by default ms.
+"""
+
+import csv
+import io
+import os
+import sys
+from pathlib import Path
+
+import isifree
+from isifree import link, testbed
+from isifree.formats import textio
+
+
+def score(folder: Path, unit: str) -> int:
+    code, wrong, bits = isifree.load(folder / "code.json"), 0, 0
+    rows = list(csv.DictReader(io.StringIO(textio.read_text(folder / "sent.csv", 2**24))))
+    if not rows or not {"file", "slot_s", "preamble", "bits"} <= set(rows[0]):
+        raise isifree.IsifreeError("sent.csv needs the columns file, slot_s, preamble and bits")
+    print("file  wrong bits  predicted bit error rate")
+    for row in rows:
+        sent, slot = row["bits"].strip(), float(row["slot_s"])
+        recording = testbed.read_recording(
+            folder / row["file"], code.constraint.types, time_unit=unit
+        )
+        bits += len(sent)
+        try:
+            found = testbed.receive(
+                code, recording, slot=slot, preamble=row["preamble"], raw_bits=len(sent)
+            )
+        except isifree.IsifreeError as error:
+            wrong += len(sent)
+            print(f"{row['file']}  all: {error}")
+            continue
+        errors = sum(str(bit) != digit for bit, digit in zip(found.bits, sent, strict=True))
+        predicted = link.simulate(link.Link(code, found.response, slot=slot), max_bits=100_000)
+        print(f"{row['file']}  {errors}  {predicted.bit_error_rate}")
+        wrong += errors
+    print(f"{wrong} wrong of {bits:,} bits in {len(rows)} recordings")
+    return wrong
+
+
+if __name__ == "__main__":
+    if not os.environ.get("FOLDER"):
+        sys.exit("name the folder: make score FOLDER=path")
+    try:
+        sys.exit(score(Path(os.environ["FOLDER"]), os.environ.get("TIME_UNIT", "ms")) > 0)
+    except ValueError as error:
+        sys.exit(f"Error: {error}")

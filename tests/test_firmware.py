@@ -1,0 +1,111 @@
+"""The C firmware, built with the host's compiler, against Python symbol for symbol."""
+
+import random
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from isifree import Code, ISIFree, design, link
+from isifree.link.receivers import threshold
+from isifree.link.receivers.trellis import trellis
+from isifree.testbed import firmware, transmit
+from tests.test_testbed import CODES
+
+COMPILER = shutil.which("cc") or shutil.which("gcc") or shutil.which("clang")
+WAITING, BUSY, FRAME, LOST, WHOLE, DAMAGED = range(6)
+NAME = '*/ #error "x" \\ ??/'
+ALL = CODES | {
+    "mcsk": lambda: link.scheme("mcsk"),
+    "fixed-rate with states": lambda: design(ISIFree(2, 1), 3, "fixed-rate"),
+    "names": lambda: Code.from_table(
+        ISIFree(1, 1), [(NAME, "0", "- -", NAME), (NAME, "1", "M1 -", NAME)]
+    ),
+}
+
+
+@pytest.fixture(scope="module", params=ALL)
+def built(request, tmp_path_factory):
+    if COMPILER is None:
+        pytest.skip("there is no C compiler")
+    code, folder = ALL[request.param](), tmp_path_factory.mktemp("firmware")
+    bits = {"two types": 256, "ook": 16}.get(request.param, 64)
+    firmware(code, folder, frame_bits=bits)
+    flags = "-std=c99 -pedantic -Wall -Wextra -Werror -I. -o host isifree.c".split()
+    subprocess.run(
+        [COMPILER, *flags, Path(__file__).with_name("firmware_host.c")], cwd=folder, check=True
+    )
+
+    def run(job, given):
+        done = subprocess.run([folder / "host", job], input=given, capture_output=True, check=True)
+        return done.stdout.decode().split()
+
+    return code, bits, run
+
+
+def test_the_encoder_matches_transmit(built):
+    code, bits, run = built
+    for length in [*range(10), 32, 33, 40_000]:
+        message = random.Random(length).randbytes(length)
+        expected = transmit(code, message, slot=1, frame_bits=bits).symbols.indices
+        assert list(map(int, run("send", message))) == expected.tolist()
+
+
+def received(run, readings):
+    rows = [line.split(",") for line in run("receive", readings.astype(np.int16).tobytes())]
+    return [int(row[0]) for row in rows], [int(row[1]) for row in rows], [row[2] for row in rows]
+
+
+def test_the_receiver_finds_one_message_after_another(built):
+    code, bits, run = built
+    messages = [b"hello", b"", bytes(range(70))]
+    levels = [
+        np.pad(transmit(code, m, slot=1, frame_bits=bits).levels, ((9, 2), (0, 0)))
+        for m in messages
+    ]
+    events, _, data = received(run, 100 * np.vstack(levels))
+    assert events.count(WHOLE) == 3 and not {LOST, DAMAGED} & set(events)
+    assert bytes.fromhex("".join(data)) == b"".join(messages)
+
+
+def test_in_noise_it_decides_and_loses_frames_as_python_does(built):
+    code, bits, run = built
+    framer, frames = link.Framer(code, bits), 200
+    schedule = transmit(
+        code, random.Random(0).randbytes(frames * bits // 8), slot=1, frame_bits=bits
+    )
+    readings, first = 100 * schedule.levels, len(schedule.symbols) - frames * framer.slots
+    readings[first:] += (
+        np.random.RandomState(0)
+        .normal(0, np.linspace(5, 40, len(readings) - first)[:, None], readings[first:].shape)
+        .astype(int)
+    )
+    limits = 50.5 + 100 * np.arange(code.constraint.levels)
+    counts = readings[first:].reshape(frames, framer.slots, -1)
+    decided = threshold.detect(trellis(code), counts, framer.data_slots, limits, np.empty(0))
+    decided = np.pad(decided, ((0, 0), (0, framer.slots - framer.data_slots)))
+    payloads, intact = framer.unpack(decided)
+    events, symbols, data = received(run, np.pad(readings, ((0, 1), (0, 0))))
+    assert symbols[first:-1] == decided.ravel().tolist()
+    assert [event == FRAME for event in events if event in (FRAME, LOST)] == intact.tolist()
+    assert bytes.fromhex("".join(data)) == payloads[intact].tobytes()
+    assert 0 < intact.sum() < frames and events[-1] == DAMAGED
+
+
+def test_the_command_keeps_an_edited_sketch_and_refuses_what_does_not_fit(cli, tmp_path):
+    assert "pumps.ino" in cli("firmware code.json -o pumps").stdout
+    (tmp_path / "pumps/pumps.ino").write_text("mine")
+    assert "kept" in cli("firmware code.json -o pumps").stdout
+    assert (tmp_path / "pumps/pumps.ino").read_text() == "mine"
+    design(ISIFree(2, 1), 30).save("large.json")
+    for arguments, message in [
+        ("large.json -o out", "bytes of flash, and 26,000 would fit"),
+        ("code.json -o out --frame-bits 16384", "2,050 bytes of RAM"),
+        ("code.json -o out --correct 2", "32 parity bits"),
+        ("code.json -o message.txt", "cannot make the folder"),
+    ]:
+        refused = cli(f"firmware {arguments}")
+        assert refused.exit_code == 1 and message in refused.stderr
+    assert not (tmp_path / "out").exists()

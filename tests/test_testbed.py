@@ -1,0 +1,283 @@
+"""From a message to a schedule, and from a recording back to the message."""
+
+import csv
+import json
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+import isifree
+from isifree import ISIFree, IsifreeError, design, link
+from isifree.testbed import Recording, layout, receive, rehearse, transmit
+from tests.oracles import isi_free
+
+GOLDEN = Path(__file__).parent / "golden"
+FLOW = link.Drift(diffusion=400, distance=200, velocity=200)
+MESSAGE = random.Random(0).randbytes(150)
+CODES = {
+    "two types": lambda: design(ISIFree(2, 1), 3),
+    "three types": lambda: design(ISIFree(3, 2), 2),
+    "sliding": lambda: design(ISIFree(2, 1), 3, "sliding"),
+    "fixed-rate": lambda: link.scheme("fixed-rate", bits=8),
+    "levels": lambda: design(ISIFree(2, 1, levels=2), 2),
+    "one type": lambda: link.scheme("rll", memory=3),
+    "ook": lambda: link.scheme("ook"),
+    "mosk": lambda: link.scheme("mosk"),
+}
+
+
+def measured(releases, types, slot, clock=1.0, gain=0.0, seed=0):
+    """A sensor model that shares no code with the package: each type has its own pulse."""
+    times = np.arange(0, releases[-1][0] * clock + 40 * slot, slot / 20)
+    clean = np.zeros((len(times), types))
+    for time, name, level in releases:
+        kind, first = int(name[1:]) - 1, int(time * clock / slot * 20)
+        age = times[first : first + 700] - time * clock - (20 + 0.3 * kind) * slot
+        clean[first : first + 700, kind] += level * stats.gamma.pdf(
+            age / slot, 3, scale=0.3 + kind / 20
+        )
+    mixed = (
+        clean @ (0.2 + 0.8 * np.eye(types)) * (1 + gain * np.sin(4 * times / times[-1]))[:, None]
+    )
+    noise = signal.lfilter(
+        [1], [1, -0.5], np.random.RandomState(seed).normal(0, 0.03, mixed.shape), 0
+    )
+    return Recording(
+        times + 100, (mixed + noise + times[:, None] / times[-1]) * [50, 3, 900][:types]
+    )
+
+
+@pytest.mark.parametrize(("clock", "gain"), [(1.005, 0.3), (0.995, -0.3)])
+@pytest.mark.parametrize("name", CODES)
+def test_messages_come_back_through_cross_talk_and_drift(name, clock, gain):
+    code = CODES[name]()
+    schedule = transmit(code, MESSAGE, slot=0.5)
+    memories = np.broadcast_to(code.constraint.memory, code.constraint.types)
+    assert isi_free(schedule.symbols, memories) and schedule.symbols[0].startswith("M1")
+    found = receive(
+        code, measured(schedule.releases(), code.constraint.types, 0.5, clock, gain), slot=0.5
+    )
+    assert found.message == MESSAGE and np.array_equal(found.levels, schedule.levels)
+    assert found.clock_error == pytest.approx(clock - 1, abs=3e-4)
+    assert found.times[0] == pytest.approx(110, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("length", "options"),
+    [(0, {}), (1, {}), (32, {}), (33, {"correct": 2}), (20, {"frame_bits": 64, "correct": 1})],
+)
+def test_a_transmission_states_its_length_and_its_frames(length, options, code):
+    schedule = transmit(code, MESSAGE[:length], slot=0.4, **options)
+    recording = rehearse(schedule, FLOW, sample_rate=25, silence=200 * (length % 2) + 1)
+    assert receive(code, recording, slot=0.4).message == MESSAGE[:length]
+
+
+def test_frames_are_the_links_own_and_a_short_message_is_short(code):
+    framer = link.Framer(code)
+    frame = framer.pack(np.frombuffer(MESSAGE[:32], np.uint8)[None])[0]
+    assert (
+        transmit(code, MESSAGE[:32], slot=1).symbols.indices[-len(frame) :].tolist()
+        == frame.tolist()
+    )
+    assert len(transmit(code, b"hello", slot=1).symbols) < framer.slots
+
+
+@pytest.mark.parametrize("entry", json.loads((GOLDEN / "transmissions.json").read_text()), ids=str)
+def test_golden_schedules_are_still_written_and_received(entry, tmp_path):
+    code, stored = isifree.load(GOLDEN / entry["code"]), GOLDEN / entry["schedule"]
+    message = entry["message"].encode()
+    transmit(code, message, slot=0.5, **entry["options"]).save(tmp_path / "schedule.csv")
+    assert (tmp_path / "schedule.csv").read_text() == stored.read_text()
+    rows = list(csv.reader(stored.read_text().splitlines()[2:]))
+    releases = [(float(time), name, int(level)) for time, name, level in rows]
+    assert receive(code, measured(releases, 2, 0.5), slot=0.5).message == message
+
+
+def disturbed(code, kind, first, slots):
+    recording = rehearse(transmit(code, MESSAGE, slot=0.4), FLOW, sample_rate=25, cross_talk=0.2)
+    hit = (recording.times > 5 + 0.4 * first) & (recording.times < 5 + 0.4 * (first + slots))
+    readings, noise = (
+        recording.readings.copy(),
+        np.random.RandomState(0).normal(size=(hit.sum(), 2)),
+    )
+    readings[hit] = {"flat": 0, "saturated": 9, "noisy": 3 * noise, "step": readings[hit] + 4}[kind]
+    return Recording(recording.times, readings)
+
+
+@pytest.mark.parametrize("kind", ["flat", "saturated", "noisy", "step"])
+def test_a_disturbance_costs_only_its_own_frame(kind, code):
+    found = receive(code, disturbed(code, kind, 380, 10_000 if kind == "step" else 100), slot=0.4)
+    assert found.lost == [2] and found.partial == MESSAGE[:32] + bytes(32) + MESSAGE[64:]
+    with pytest.raises(IsifreeError, match=r"lost 1 of 5 frames: 2 \(bytes 33 to 64\)"):
+        assert found.message
+
+
+def test_without_the_header_the_full_frames_are_kept(code):
+    found = receive(code, disturbed(code, "flat", 70, 10), slot=0.4)
+    assert "header frame was lost" in found.problem and found.partial == MESSAGE[:128]
+
+
+def test_a_recording_that_ends_early(code):
+    whole = disturbed(code, "flat", 0, 0)
+    found = receive(code, Recording(whole.times[:6500], whole.readings[:6500]), slot=0.4)
+    assert found.lost == [3, 4, 5] and "recording ends" in found.problem
+
+
+def test_a_frame_that_passes_its_own_check_is_not_enough(code):
+    first, second = (transmit(code, text * 32 + b"end", slot=0.4) for text in (b"a", b"b"))
+    start = len(transmit(code, b"", slot=1).symbols)
+    first.symbols.indices.setflags(write=True)
+    first.symbols.indices[start:] = second.symbols.indices[start:]
+    found = receive(code, rehearse(first, FLOW, sample_rate=25), slot=0.4)
+    assert not found.lost and not found.partial and "fails that of the whole" in found.problem
+
+
+def test_spikes_gaps_and_a_second_transmission(code):
+    one = rehearse(transmit(code, b"first", slot=0.4), FLOW, sample_rate=100)
+    two = rehearse(transmit(code, b"second", slot=0.4), FLOW, sample_rate=100)
+    times = np.append(one.times, two.times + one.times[-1] + 1)
+    readings = np.vstack([one.readings, two.readings])
+    readings[::997] = 1023
+    kept = np.arange(len(times)) % 500 > 8
+    with pytest.warns(UserWarning, match="another transmission"):
+        assert receive(code, Recording(times[kept], readings[kept]), slot=0.4).message == b"first"
+
+
+@pytest.mark.parametrize(
+    "kind", ["noise", "constant", "zero", "ramp", "step", "pulse", "hum", "short"]
+)
+def test_nothing_is_found_where_nothing_was_sent(kind, code):
+    times = np.arange(15 if kind == "short" else 6000) / 25
+    noise = np.random.RandomState(0).normal(0, 0.02, (len(times), 2))
+    shapes = {
+        "ramp": times,
+        "step": times > 90,
+        "pulse": np.exp(-((times - 90) ** 2)),
+        "hum": np.sin(7 * times),
+    }
+    readings = {"constant": noise * 0 + 5, "zero": noise * 0}.get(kind, noise)
+    recording = Recording(times, readings + shapes.get(kind, 0 * times)[:, None])
+    for options in (
+        {},
+        {"preamble": "M1 - M2 - - M1 M2 M1 - - - M2 - M1 - M2 M1 M1 -", "raw_bits": 20},
+    ):
+        with pytest.raises(IsifreeError, match="no transmission found"):
+            receive(code, recording, slot=0.4, **options)
+
+
+@pytest.mark.parametrize("name", ["two types", "sliding", "fixed-rate", "mosk"])
+def test_raw_bits_after_any_preamble(name):
+    code, bits = CODES[name](), np.unpackbits(np.frombuffer(MESSAGE, np.uint8))[:101]
+    preamble = "- M1 M1 - M2 - - M1+M2 - - - M2 M2 - M1 - - M2 - M1 M2 - - - -"
+    sent = enumerate([*preamble.split(), *code.modulate(bits)])
+    releases = [(n / 2, part, 1) for n, symbol in sent for part in symbol.split("+") if part != "-"]
+    recording = measured(releases, 2, 0.5, 1.005)
+    found = receive(code, recording, slot=0.5, preamble=preamble.lower(), raw_bits=101)
+    assert found.bits.tolist() == bits.tolist()
+    with pytest.raises(IsifreeError, match="ends before 900 bits"):
+        receive(code, recording, slot=0.5, preamble=preamble, raw_bits=900)
+
+
+def test_the_last_digits_decide_nothing(code):
+    recording = rehearse(transmit(code, MESSAGE[:40], slot=0.4), FLOW, sample_rate=25, noise=0.35)
+    found = receive(code, recording, slot=0.4)
+    for seed in range(2):
+        noise = 1 + 2e-15 * np.random.RandomState(seed).normal(size=recording.readings.shape)
+        again = receive(code, Recording(recording.times, recording.readings * noise), slot=0.4)
+        assert np.array_equal(again.levels, found.levels)
+        assert again.times == pytest.approx(found.times, abs=1e-8)
+
+
+def test_a_measured_response_predicts_the_errors_at_another_slot(code, tmp_path):
+    def received(slot, length):
+        schedule = transmit(code, random.Random(1).randbytes(length), slot=slot)
+        recording = rehearse(schedule, FLOW, sample_rate=40, noise=0.5, cross_talk=0.2)
+        return receive(code, recording, slot=slot)
+
+    received(0.6, 300).response.save(tmp_path / "response.json")
+    response = link.read_response(tmp_path / "response.json")
+    assert response.readings.max(axis=1) == pytest.approx(
+        0.9 * np.array([[1, 0.2], [0.2, 1]]), abs=0.15
+    )
+    assert response.noise == pytest.approx(0.5 / np.sqrt(6), rel=0.15)
+    predicted = link.simulate(link.Link(code, response, slot=0.25), max_bits=200_000)
+    lost = len(received(0.25, 32 * 100).lost) / 100
+    assert 0.05 < lost < 0.8 and lost / 2 < predicted.frame_error_rate.value < 2 * lost
+
+
+def test_the_golden_response_and_every_detector(code):
+    response = link.read_response(GOLDEN / "response-v1.json")
+    for detector in ("threshold", "feedback", "sequence"):
+        slow, fast = (
+            link.simulate(link.Link(code, response, slot=slot, detector=detector), max_bits=20_000)
+            for slot in (0.8, 0.04)
+        )
+        assert slow.frame_error_rate.errors == 0 and fast.frame_error_rate.value > 0.5
+    with pytest.raises(IsifreeError, match="takes no molecules"):
+        link.Link(code, response, slot=1, molecules=100)
+    with pytest.raises(IsifreeError, match="only 2 were measured"):
+        link.Link(CODES["three types"](), response, slot=1)
+
+
+def test_the_commands_close_the_loop(cli, code, tmp_path):
+    sent = cli("transmit code.json message.txt --slot 0.5 --frame-bits 512 -o schedule.csv")
+    rows = list(csv.reader((tmp_path / "schedule.csv").read_text().splitlines()[2:]))
+    assert f"{len(rows):,} releases" in sent.stdout and "min)" in sent.stdout
+    measured([(float(t), name, int(n)) for t, name, n in rows], 2, 0.5).save("log.csv")
+    got = cli(
+        "receive code.json log.csv --slot 0.5 -o copy --plot p.png --save-response r.json --json"
+    )
+    assert json.loads(got.stdout)["intact"] and got.exit_code == 0
+    assert (tmp_path / "copy").read_bytes() == (tmp_path / "message.txt").read_bytes()
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+    simulated = json.loads(cli("simulate code.json --response r.json --max-bits 1e4 --json").stdout)
+    assert simulated["slot"] == 0.5 and simulated["frame_error_rate_errors"] == 0
+    quick = "--target 0.2 --slots 0.5 --memories 1 --delays 1 --correct 0 --workers 1"
+    assert "Recommendation" in cli(f"plan --response r.json --types 2 {quick}").stdout
+
+
+def test_lost_frames_fail_the_command_and_are_kept_only_on_request(cli, code, tmp_path):
+    disturbed(code, "flat", 380, 100).save("log.csv")
+    failed = cli("receive code.json log.csv --slot 0.4 -o copy")
+    assert failed.exit_code == 3 and "2 (bytes 33 to 64)" in failed.stderr
+    assert (
+        not (tmp_path / "copy").exists() and not cli("receive code.json log.csv --slot 0.4").stdout
+    )
+    assert (
+        cli("receive code.json log.csv --slot 0.4 -o copy --keep-good --plot p.svg").exit_code == 3
+    )
+    assert (tmp_path / "copy").read_bytes()[64:] == MESSAGE[64:]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--slot 0.4 --raw-bits 9", "both a preamble and"),
+        ("--slot 0.4 --raw-bits 9 --preamble M1,-,M7", "the preamble, symbol 3: 'M7'"),
+        ("--slot 0.4 --raw-bits 9 --preamble M1,-,M1", "never releases M2"),
+        ("--slot 0.4 --columns sensor1", "2 columns of readings"),
+        ("--slot 1e-6", "limited to 4,000,000"),
+        ("--slot 0.4 --plot p.doc", "must end in .png"),
+        ("--slot 0.4 -o log.csv", "would overwrite the input"),
+        ("--slot 0.4 -o x --save-response x", "same place"),
+    ],
+)
+def test_bad_input(options, message, cli, code):
+    rehearse(transmit(code, b"", slot=0.4), FLOW, sample_rate=10).save("log.csv")
+    refused = cli(f"receive code.json log.csv {options}")
+    assert refused.exit_code == 1 and message in refused.stderr
+
+
+def test_limits_of_a_transmission(code, monkeypatch):
+    with pytest.raises(IsifreeError, match="limited to 1,048,575 bytes"):
+        transmit(code, bytes(2**20), slot=1)
+    with pytest.raises(IsifreeError, match="molecular code"):
+        transmit(design(isifree.RunLength(1, 3), 2), b"", slot=1)
+    monkeypatch.setattr(layout, "VERSION", 2)
+    recording = rehearse(transmit(code, b"", slot=0.4), FLOW, sample_rate=25)
+    monkeypatch.undo()
+    with pytest.raises(IsifreeError, match=r"version 2.*upgrade"):
+        receive(code, recording, slot=0.4)
