@@ -8,7 +8,7 @@ from benchmarks.measure import Row, Run, command
 from isifree import ISIFree, design, link, testbed
 
 _SLOT = 0.2
-_BYTES_AN_HOUR = 2580
+_BYTES_AN_HOUR = 2650
 
 
 def _received(code, hours: float) -> Run:

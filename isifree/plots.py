@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
+from isifree._support.markov import Floats, on_grid
 from isifree.codes.code import Code
 from isifree.constraints.molecular import levels_of
 
@@ -191,9 +192,14 @@ def draw_channel(channel: "Channel", slot: float, figure: Figure, count: int = 1
         shared_legend(axes, 3)
 
 
+def _coarse(values: Floats) -> Floats:
+    """Round to a millionth of the range, so that no figure depends on the last digits."""
+    return on_grid(values, 20 - math.frexp(float(np.ptp(values)))[1])
+
+
 def draw_reception(reception: "Reception", figure: Figure) -> None:
     """Draw each sensor's trace, the fit and the decisions: all of it, and its start closely."""
-    (times, seen, fitted), slots = reception.fit, reception.times
+    times, seen, fitted, slots = map(_coarse, (*reception.fit, reception.times))
     sensors, bins = seen.shape[1], len(times) // len(slots)
     figure.set_size_inches(7, 1.4 + 1.3 * sensors)
     shape = {"height_ratios": [3] * sensors + [0.6 + 0.4 * sensors], "width_ratios": [3, 2]}

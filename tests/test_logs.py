@@ -136,6 +136,7 @@ def test_pieces_remarks_and_the_newest_row_first(tmp_path, monkeypatch):
             "--time-unit min or --time-unit s",
         ),
         ("", lambda i, t, r: f"{t},{r} {'V' if i == 50 else 'mV'}", "line 52: .* like the others"),
+        ("time,v", lambda i, t, r: f"{t or 'n/a'},{r}", "line 2: 'n/a' is not"),
         ("", lambda i, t, r: f"{t},{r}" if i != 50 else "5.0x;#7", "line 52: .* is not a row"),
     ],
 )

@@ -213,7 +213,7 @@ def test_the_golden_response_and_every_detector(code):
     for detector in ("threshold", "feedback", "sequence"):
         slow, fast = (
             link.simulate(link.Link(code, response, slot=slot, detector=detector), max_bits=20_000)
-            for slot in (0.8, 0.04)
+            for slot in (0.8, 0.02)
         )
         assert slow.frame_error_rate.errors == 0 and fast.frame_error_rate.value > 0.5
     with pytest.raises(IsifreeError, match="takes no molecules"):

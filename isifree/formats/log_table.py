@@ -157,11 +157,7 @@ class _Reader:
             ).most_common(1)[0][0]
             for place in shape
         }  # fmt: skip
-        self._first = next(
-            number for number, row in enumerate(rows)
-            if len(_trimmed(row)) > shape[-1] and shape[0] in shapes[number]
-            and not np.isnan(_value(row[shape[0]], forms[shape[0]]))
-        )  # fmt: skip
+        self._first = _first_row(rows, forms)
         width = len(_trimmed(rows[shapes.index(shape)]))
         self.above = [line for line in lines[: self._first] if line.strip(" \t,;|")]
         headings = _headings(self.above, delimiter, shape[-1] + 1, self._first + 1)
@@ -263,6 +259,25 @@ class _Reader:
                 self._damage = self._damage or (number, excerpt(text))
             else:
                 self._remark = self._remark or (number, excerpt(text))
+
+
+def _first_row(rows: list[list[str]], forms: dict[int, Form]) -> int:
+    """Where the data begin. A damaged row below the headings is data, and not a title."""
+
+    def held(row: list[str]) -> list[bool]:
+        cells = [] if _is_comment(row) else row
+        return [
+            i < len(cells) and not np.isnan(_value(cells[i], form)) for i, form in forms.items()
+        ]
+
+    first = next(
+        n for n, row in enumerate(rows) if held(row)[0] and len(_trimmed(row)) > max(forms)
+    )
+    top = first
+    while top and any(held(rows[top - 1])):
+        top -= 1
+    heading = rows[top - 1] if top else []
+    return top if len(heading) > max(forms) and any(map(names_time, heading)) else first
 
 
 def _value(cell: str, form: Form) -> float:

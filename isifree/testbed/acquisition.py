@@ -15,7 +15,7 @@ from isifree.testbed.learning import (
     QUIET,
     Habits,
     coloured,
-    known_stretch,
+    compared,
     lagged,
     learn,
 )
@@ -28,7 +28,6 @@ _LEAST_WINDOW = 36
 _PIECE = 1 << 14
 _CANDIDATES = 4
 _PACES = 1 + np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 6, -6]) / 200
-_FIRST_CARRY = 0.5
 _DRIFTS = (0.2, 1.0)  # a free baseline can excuse wrong decisions, so a steady one is tried too
 TRAINING_SLOTS = 288
 
@@ -74,7 +73,7 @@ def train(
     is really there.
     """
     levels, plan = trellis.levels[plan[:known]], plan[:TRAINING_SLOTS]
-    carry = np.full(sampler.sensors, _FIRST_CARRY)
+    carry = np.zeros(sampler.sensors)  # until there are decisions, misfit would pass for colour
 
     def from_preamble(time: float, slot: float, drift: float, lags: int = LAGS) -> Start:
         return Start(time, slot, learn(sampler, time, slot, levels, Habits(carry, drift), lags))
@@ -102,10 +101,7 @@ def train(
 
     trials = [tried(guess) for drift in _DRIFTS for guess in first_guesses(drift)]
     _, start, track = min(trials, key=lambda trial: trial[0])
-    errors = coloured(track.errors, carry).reshape(-1, len(carry))
-    power = np.sum(errors**2, axis=0) + 1e-200
-    carry = np.clip(np.sum(errors[1:] * errors[:-1], axis=0) / power, 0, 0.8).round(3)
-    habits = start.model.habits._replace(carry=carry)
+    habits = start.model.habits._replace(carry=_correlation(track.errors))
     shown = _shows_preamble(sampler, start, trellis.levels[track.symbols], known)
     return _relearned(sampler, track, trellis, habits), shown
 
@@ -118,8 +114,7 @@ def _shows_preamble(sampler: Sampler, start: Start, levels: Ints, known: int) ->
     which a step or a lone pulse does not.
     """
     time, slot, model = start
-    seen, design = known_stretch(sampler, time, slot, levels, model.habits.carry, LAGS)
-    fitted = np.tensordot(design, model.response.reshape(-1, *seen.shape[1:]), 1)
+    seen, fitted = compared(sampler, time, slot, levels, model)
     quiet, chance = len(seen) - len(levels), 0.45 + 0.25 / sampler.bins
 
     def explained(first: int, end: int) -> float:
@@ -149,6 +144,13 @@ def _is_hum(seen: Floats, to_beat: float) -> bool:
     now = wave[2:].ravel()
     left = now - before @ np.linalg.lstsq(before, now)[0]
     return bool(left @ left < 1.5 * max(1 - to_beat, 0.02) * (now @ now))
+
+
+def _correlation(errors: Floats) -> Floats:
+    """For each sensor, between one bin and the next. Near 1, whitening would hide the signal."""
+    flat = errors.reshape(-1, errors.shape[-1])
+    power = np.sum(flat**2, axis=0) + 1e-200
+    return np.asarray(np.clip(np.sum(flat[1:] * flat[:-1], axis=0) / power, 0, 0.8).round(2))
 
 
 def _size(noise: Floats) -> float:

@@ -57,13 +57,23 @@ def coloured(values: Floats, carry: Floats) -> Floats:
     return np.stack(own, axis=-1).reshape(values.shape)
 
 
-def known_stretch(
+def _stretch(
     sampler: Sampler, time: float, slot: float, levels: Ints, carry: Floats, lags: int
 ) -> tuple[Floats, Floats]:
     """The whitened readings and lagged levels from `time` on, and of any quiet slots before."""
     quiet = int(np.clip((time - sampler.first) / slot - 1, 0, QUIET))
     bins = sampler.slots(time - (quiet + 1) * slot, slot, quiet + 1 + len(levels))
     return whitened(bins, carry), lagged(np.pad(levels, ((quiet, 0), (0, 0))), lags)
+
+
+def compared(
+    sampler: Sampler, time: float, slot: float, levels: Ints, model: Model
+) -> tuple[Floats, Floats]:
+    """The whitened readings of such a stretch, and what the releases should add to them."""
+    seen, design = _stretch(
+        sampler, time, slot, levels, model.habits.carry, model.response.shape[1]
+    )
+    return seen, np.tensordot(design, model.response.reshape(-1, *seen.shape[1:]), 1)
 
 
 def learn(
@@ -74,7 +84,7 @@ def learn(
     A preamble is too short to show a long tail, so a penalty draws later lags towards zero. Where
     it sets in is chosen by the evidence, the likelihood of the readings over all responses.
     """
-    seen, design = known_stretch(sampler, time, slot, levels, habits.carry, lags)
+    seen, design = _stretch(sampler, time, slot, levels, habits.carry, lags)
     (slots, width, sensors), types = seen.shape, levels.shape[1]
     knots = np.linspace(0, max(slots - 1, 1), 1 + max(slots // _KNOT_SLOTS, 1))
     hats = [np.interp(np.arange(slots), knots, unit) for unit in np.eye(len(knots))]

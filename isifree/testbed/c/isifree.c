@@ -2,10 +2,12 @@
 
 #ifdef __AVR__
 #include <avr/pgmspace.h>
+#define APART __attribute__((noinline)) /* so that the stack holds one of these at a time */
 #define BYTE(table, index) pgm_read_byte(&(table)[index])
 #define WORD(table, index) pgm_read_word(&(table)[index])
 #else
 #define PROGMEM
+#define APART
 #define BYTE(table, index) ((table)[index])
 #define WORD(table, index) ((table)[index])
 #endif
@@ -35,7 +37,7 @@ static uint16_t crc16(const uint8_t *bytes, uint16_t size) {
     return crc;
 }
 
-static uint32_t crc32(uint32_t crc, const uint8_t *bytes, uint16_t size) {
+static APART uint32_t crc32(uint32_t crc, const uint8_t *bytes, uint16_t size) {
     crc = ~crc;
     while (size--) {
         crc ^= *bytes++;
@@ -52,7 +54,7 @@ static uint8_t next_bit(isifree_encoder *e) {
     if (bit + 1 <= MASK_BITS) return e->mask >> bit & 1;
     bit -= MASK_BITS;
     place = bit / 8;
-    if (place >= e->size + 2) return 0;
+    if (place >= e->size + 2u) return 0;
     byte = place < e->size ? e->payload[place] : (uint8_t)(place == e->size ? e->check >> 8 : e->check);
     byte ^= BYTE(masks, e->mask * (e->size + 2) + place);
     return byte >> (7 - bit % 8) & 1;
@@ -62,7 +64,7 @@ static uint8_t next_bit(isifree_encoder *e) {
 static int16_t next_symbol(isifree_encoder *e) {
     while (!e->waiting) {
         uint16_t entry;
-        if (e->bit >= MASK_BITS + 8 * (e->size + 2) + PADDING && e->node < 2 * STATES) return -1;
+        if (e->bit >= MASK_BITS + 8 * (e->size + 2u) + PADDING && e->node < 2 * STATES) return -1;
         entry = e->node + next_bit(e);
         e->node = WORD(encoder_next, entry);
         e->word = WORD(encoder_output, entry);
@@ -123,16 +125,16 @@ void isifree_receiver_start(isifree_receiver *r, const int16_t *thresholds) {
 }
 
 /* Of the symbols that may follow, take that whose readings exceed their thresholds by most. */
-static void decide(isifree_receiver *r, const int16_t *readings) {
+static APART void decide(isifree_receiver *r, const int16_t *readings) {
     int32_t best = INT32_MIN;
     uint16_t end = WORD(first_edge, r->state + 1);
     for (uint16_t edge = WORD(first_edge, r->state); edge < end; edge++) {
         uint8_t symbol = BYTE(edge_symbol, edge);
         int32_t excess = 0;
         for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
-            for (uint8_t level = isifree_level(symbol, type); level--;) {
-                int32_t over = (int32_t)readings[type] - r->thresholds[type * ISIFREE_LEVELS + level];
-                excess += 2 * over - 1;
+            const int16_t *own = r->thresholds + type * ISIFREE_LEVELS;
+            for (uint8_t level = BYTE(levels, symbol * ISIFREE_TYPES + type); level--;) {
+                excess += 2 * ((int32_t)readings[type] - own[level]) - 1;
             }
         }
         if (excess > best) {
@@ -143,18 +145,18 @@ static void decide(isifree_receiver *r, const int16_t *readings) {
     }
 }
 
-static void decode(isifree_receiver *r) {
+static APART void decode(isifree_receiver *r) {
     uint16_t entry = r->node + r->symbol, output = WORD(decoder_output, entry);
     r->node = WORD(decoder_next, entry);
     for (uint8_t count = BYTE(outputs, output); count--; r->bit++) {
         uint8_t bit = BYTE(outputs, ++output);
         uint16_t place = (uint16_t)(r->bit - MASK_BITS) / 8;
         if (r->bit + 1 <= MASK_BITS) r->mask |= (uint8_t)(bit << r->bit);
-        else if (place < r->size + 2) r->bytes[place] = (uint8_t)(r->bytes[place] << 1 | bit);
+        else if (place < r->size + 2u) r->bytes[place] = (uint8_t)(r->bytes[place] << 1 | bit);
     }
 }
 
-static uint8_t unmask_and_check(isifree_receiver *r) {
+static APART uint8_t unmask_and_check(isifree_receiver *r) {
     uint16_t size = r->size;
     for (uint16_t i = 0; i < size + 2; i++) r->bytes[i] ^= BYTE(masks, r->mask * (size + 2) + i);
     return r->bit >= MASK_BITS + 8 * (size + 2) && !crc16(r->bytes, size + 2);
@@ -170,7 +172,7 @@ static uint8_t read_header(isifree_receiver *r) {
 }
 
 /* Follow the preamble from its first release, and start again if too much of it is missing. */
-static isifree_event follow_preamble(isifree_receiver *r, const int16_t *readings) {
+static APART isifree_event follow_preamble(isifree_receiver *r, const int16_t *readings) {
     r->symbol = BYTE(preamble, r->slot);
     for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
         uint8_t seen = readings[type] > r->thresholds[type * ISIFREE_LEVELS];
