@@ -21,7 +21,7 @@ figures: $(READY) ## Run the notebooks whose inputs changed (all with FORCE=1), 
 	$(RUN) -m tools.notebooks figures
 
 test: $(READY) ## Run the tests, and check every notebook's numbers against data/
-	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(READY) ## Run ruff and mypy
 	$(RUN) -m ruff check .

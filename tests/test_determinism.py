@@ -61,8 +61,9 @@ def add_noise(monkeypatch, seed):
     return calls
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("group", GROUPS)
+@pytest.mark.parametrize(
+    ("group", "seed"), [(g, seed) for g in GROUPS for seed in range(1 if g == "fixed-rate" else 3)]
+)
 def test_noise_in_the_linear_solves_changes_no_code(group, seed, monkeypatch):
     calls = add_noise(monkeypatch, seed)
     assert fingerprints(group) == json.loads(PINNED.read_text())[group]

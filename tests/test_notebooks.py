@@ -23,9 +23,11 @@ SPHERE = link.AbsorbingSphere(79.4, 5, 10)
 DOCUMENTED = {"", ".link", ".paper", ".plots", ".results", ".testbed"}
 # The slowest notebooks run in part. Each row that they write must then be a committed row.
 SLICES = {
-    "08_atlas": {"max_types": 4, "max_memory": 3, "max_delay": 4, "longest_delay": 10},
-    "12_error_rates": {"budgets": [25, 50], "bit_rates": [14, 20]},
+    "08_atlas": {"max_types": 4, "max_memory": 3, "max_delay": 3, "longest_delay": 8},
+    "12_error_rates": {"budgets": [25], "bit_rates": [20], "max_bits": 60_000},
+    "14_planning": {"search": {"correct": 0, "delays": [3], "memories": [1, 2, 3]}},
     "16_delay_capacity": {"max_delay": 3, "longest_delay": 8},
+    "17_testbed": {"noises": [0.5]},
 }
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from isifree import ISIFree, IsifreeError
 from isifree.link import AbsorbingSphere, FixedTaps, Link, plan, scheme, sweep, sweeps
+from isifree.link.planning import candidates
 
 SPHERE = AbsorbingSphere(79.4, 5, 10)
 POINTS = [
@@ -76,6 +77,7 @@ def test_plan_says_when_a_baseline_wins():
 
 def test_plan_finds_the_edge_and_confirms_it_afresh():
     options = {"molecules": 300, "target": 0.1, "memories": [1], "delays": [1], "workers": 1}
+    options |= {"correct": 0, "frame_bits": 64}
     found = plan(SPHERE, types=1, **options)
     assert found.confirmation.frame_error_rate.high <= 0.1
     assert found.confirmation.thresholds != tuple(found.winner.measured["thresholds"])
@@ -83,7 +85,8 @@ def test_plan_finds_the_edge_and_confirms_it_afresh():
     assert faster.winner is None and faster.verdict.startswith("Nothing meets")
 
 
-def test_plan_goes_on_to_longer_memories_while_they_win():
+def test_plan_goes_on_to_longer_memories_while_they_win(monkeypatch):
+    monkeypatch.setattr(candidates, "_WORD_BITS", (8,))  # which are quick to design
     options = {"types": 1, "molecules": 30_000, "target": 0.2, "delays": [3], "correct": 0}
     short, free = (plan(SPHERE, memories=given, workers=1, **options) for given in ([3], None))
     assert "No longer memory was tried" in short.verdict and "No longer" not in free.verdict

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import signal
 
 from isifree._support.markov import Floats, Ints
 from isifree.codec.automaton import Bytes
@@ -119,6 +118,8 @@ class MeasuredBench(Bench):
         self.response = taps[:types]
 
     def _arrivals(self, levels: Floats, rng: np.random.Generator) -> Any:
+        from scipy import signal  # which takes as long to load as all the rest
+
         readings = np.empty((len(levels) * self.bins, len(self.spread)))
         released = np.zeros(len(readings))
         for sensor, (spread, carry) in enumerate(zip(self.spread, self.carry, strict=True)):

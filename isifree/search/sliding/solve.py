@@ -17,23 +17,23 @@ from isifree.search.effort import Effort
 from isifree.search.sliding.futures import Futures
 from isifree.search.sliding.iteration import TIE, Policy, best_values, small_policy
 from isifree.search.sliding.runs import Runs
-from isifree.search.sliding.subsets import Subsets, affordable_subsets
+from isifree.search.sliding.subsets import affordable_subsets
 
 MAX_RUNS = 2_000_000  # of futures of d symbols, in all classes together
 _FEW_RUNS = 300_000  # up to here it is quick to try the edges in a second order
 _WANTED_ROWS = 100_000
-_NEARLY = (
-    5  # runs may lose to the exact code of a shorter delay with up to this times fewer futures
-)
+_NEARLY = 5  # runs may lose to the exact code of a shorter delay with this times fewer futures
 
 Table = dict[object, list[tuple[int, int, object]]]  # each state's bits, symbols and next states
+_Exact = tuple[Policy, markov.Ints, float]  # with the offsets of its classes, and the bound
+_last_exact: dict[str, _Exact] = {}
 
 
 class _Found(NamedTuple):
     """A policy on one component, and how its classes and edges are the graph's."""
 
     policy: Policy
-    model: Subsets | Runs
+    offsets: markov.Ints  # the first state of each class
     members: list[int]
     positions: list[list[int]]  # of each class's edges, among a state's exits
 
@@ -88,11 +88,11 @@ def _solve(
     for shorter in range(delay, 1, -1):
         if _NEARLY * plain.most(shorter) < plain.most(delay):
             break
-        if (exact := affordable_subsets(futures(positions, shorter))) is not None:
-            values = best_values(exact, effort)
-            tried.append(_Found(small_policy(exact, values, TIE, None), exact, members, positions))
+        if (exact := _solved_exactly(futures(positions, shorter), effort)) is not None:
+            policy, offsets, bound = exact
+            tried.append(_Found(policy, offsets, members, positions))
             if shorter == delay:
-                return tried[0], exact.bound(values)
+                return tried[0], bound
             break
     # Runs depend on the order of the edges. The second order has the first edge in the middle.
     turned = [[*r[1 : (len(r) + 1) // 2], r[0], *r[(len(r) + 1) // 2 :]] for r in positions]
@@ -100,7 +100,7 @@ def _solve(
     for order in [positions, turned][: 2 if runs <= _FEW_RUNS and turned != positions else 1]:
         model = Runs(futures(order, delay))
         values, bonus = best_values(model, effort), TIE
-        found = _Found(small_policy(model, values, bonus, None), model, members, order)
+        found = _Found(small_policy(model, values, bonus, None), model.offsets, members, order)
         while _row_count(graph, found) > _WANTED_ROWS and bonus < 1e-2:  # give up a little rate
             bonus = max(4 * bonus, 3.2e-5)
             found = found._replace(policy=small_policy(model, values, bonus, found.policy))
@@ -109,8 +109,24 @@ def _solve(
     return next(found for found in tried if found.policy.rate > best - TIE), math.inf
 
 
+def _solved_exactly(futures: Futures, effort: Effort) -> _Exact | None:
+    """The last answer is kept, as the next longer delay is likely to ask for it again."""
+    key = repr((futures.edges, futures.delay))
+    if key not in _last_exact:
+        model = affordable_subsets(futures)
+        if model is None:
+            return None
+        values = best_values(model, effort)
+        found = small_policy(model, values, TIE, None), model.offsets, model.bound(values)
+        if effort.spent:
+            return found
+        _last_exact.clear()
+        _last_exact[key] = found
+    return _last_exact[key]
+
+
 def _classes_of(found: _Found) -> markov.Ints:
-    return np.searchsorted(found.model.offsets, found.policy.states, side="right") - 1
+    return np.searchsorted(found.offsets, found.policy.states, side="right") - 1
 
 
 def _row_count(graph: StateGraph, found: _Found) -> float:
