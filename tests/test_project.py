@@ -12,6 +12,8 @@ import yaml
 
 import isifree
 import isifree.link
+import isifree.paper
+import isifree.testbed
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -36,19 +38,27 @@ def test_examples_run_and_print_what_they_show(page, cli):
             assert result.exit_code == 0, result.stderr
 
 
-def test_readme_table_quotes_the_data():
-    quoted = re.findall(
-        r"^\| (\d) \| (\S+) \| (\S+) \|$", PAGES[0].read_text("utf-8"), re.MULTILINE
-    )
-    data = pd.read_csv(ROOT / "data/table2.csv").dropna()
-    assert quoted == [
-        (str(r.delay), f"{r.printed:.4f}", f"{r.optimal:.6f}") for r in data.itertuples()
-    ]
+def test_readme_tables_quote_the_data():
+    readme = PAGES[0].read_text("utf-8")
+    rates = pd.read_csv(ROOT / "data/delay_capacity.csv").dropna()
+    for r in rates.itertuples():
+        proof = "proved" if r.proved_best else "a lower bound"
+        assert (
+            f"| {r.delay} | {r.printed:.4f} | {r.optimal:.6f} | {r.sliding:.6f} | {proof} |"
+            in readme
+        )
+    errors = pd.read_csv(ROOT / "data/headline_errors.csv")
+    errors = errors.set_index(["molecules", "bit_rate", "scheme"])["bit_error_rate"]
+    for point in [(50, 5), (200, 10)]:
+        names = ["OOK", "MCSK", "fixed k=5", "2×RLIM", "2×fixed k=3"]
+        cells = [*map(str, point), *(f"{errors[*point, name]:.2g}" for name in names)]
+        assert f"| {' | '.join(cells)} |" in readme
+    assert len(rates) == 5
 
 
 def test_every_public_name_exists_and_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
-    for package in (isifree, isifree.link):
+    for package in (isifree, isifree.link, isifree.paper, isifree.testbed):
         for name in package.__all__:
             assert getattr(package, name).__doc__
             assert re.search(rf"`(isifree\.)?{name}[(`]", manual), name
@@ -74,10 +84,11 @@ def test_imports_follow_the_order_in_the_architecture_page():
     order = re.findall(r"`(\w+)/?`", " ".join(rows))
     for path in ROOT.glob("isifree/**/*.py"):
         part = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        source = re.sub(r"if TYPE_CHECKING:\n(    .*\n)+", "", path.read_text("utf-8"))
+        for node in ast.walk(ast.parse(source)):
             if (
                 isinstance(node, ast.ImportFrom)
                 and node.module.startswith("isifree.")
-                and part[0] != "_"
+                and not part.startswith("__")
             ):
                 assert order.index(node.module.split(".")[1]) <= order.index(part), path

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from isifree._support.errors import IsifreeError, excerpt
 from isifree.codec import automaton
-from isifree.codes.code import Code
 from isifree.constraints.base import alphabet_of
 from isifree.constraints.symbols import (
     MAX_NAME_LENGTH,
@@ -20,6 +20,9 @@ from isifree.constraints.symbols import (
 )
 from isifree.formats import textio
 
+if TYPE_CHECKING:
+    from isifree.codes.code import Code
+
 VERSION = 1
 _PER_LINE = 32
 _LONG_BLOCK = 100_000
@@ -27,7 +30,7 @@ _HEADER = re.compile(r"#\s*isifree-symbols\s+(\d{1,9})\b(?:\s+code\s+(\w+))?", r
 _COMMENT = re.compile(r"#.*")
 
 
-def encode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
+def encode_file(code: "Code", source: textio.Path, target: textio.Path) -> None:
     """Write the symbols for the bytes of `source` to `target`."""
     encoder, names = code.encoder(), code.constraint.symbols
     spelled = np.array([(name + end).encode() for end in " \n" for name in names])
@@ -48,7 +51,7 @@ def encode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
         file.write(spell(encoder.finish()).rstrip() + b"\n")
 
 
-def decode_file(code: Code, source: textio.Path, target: textio.Path) -> None:
+def decode_file(code: "Code", source: textio.Path, target: textio.Path) -> None:
     """Write the bytes for the symbols of `source` to `target`, or nothing if they are damaged."""
     decoder, alphabet = code.decoder(), alphabet_of(code.constraint)
     scanner, position, title = _Scanner(alphabet), 0, ""
@@ -120,7 +123,7 @@ def _blocks(path: textio.Path) -> Iterator[tuple[int, str]]:
     yield line, rest.rstrip("\x1a")
 
 
-def _check_header(block: str, code: Code) -> None:
+def _check_header(block: str, code: "Code") -> None:
     header = _HEADER.search(block)
     if header is None:
         return
