@@ -62,8 +62,14 @@ class ClassGraph:
 
     def spectrum(self, price: float = 0.0) -> list[tuple[float, Ints, Floats]]:
         """For each component, the best first: its capacity, members and log2 Perron vector."""
-        matrix = self.matrix(price)
-        found = []
+        return self._spectrum(price) if price else self._plain_spectrum
+
+    @cached_property
+    def _plain_spectrum(self) -> list[tuple[float, Ints, Floats]]:
+        return self._spectrum(0.0)
+
+    def _spectrum(self, price: float) -> list[tuple[float, Ints, Floats]]:
+        matrix, found = self.matrix(price), []
         for members in markov.cyclic_components(matrix):
             part = matrix if len(members) == len(self) else matrix[members][:, members]
             eigenvalue, vector = markov.perron(part)

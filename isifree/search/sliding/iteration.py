@@ -31,9 +31,8 @@ class Policy(NamedTuple):
     rate: float
 
 
-def best_values(model: Subsets | Runs, effort: Effort) -> Floats:
-    """The relative values of the best policy."""
-    values = model.ideal
+def best_values(model: Subsets | Runs, effort: Effort, values: Floats) -> Floats:
+    """The relative values of the best policy, from a guess at them."""
     for _ in range(_ROUNDS):
         steps = model.sweep(values)
         change = steps.value - values

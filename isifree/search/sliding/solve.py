@@ -99,7 +99,7 @@ def _solve(
     runs = sum(plain.count(delay, place) ** 2 for place in range(len(members))) / 2
     for order in [positions, turned][: 2 if runs <= _FEW_RUNS and turned != positions else 1]:
         model = Runs(futures(order, delay))
-        values, bonus = best_values(model, effort), TIE
+        values, bonus = best_values(model, effort, model.ideal), TIE
         found = _Found(small_policy(model, values, bonus, None), model.offsets, members, order)
         while _row_count(graph, found) > _WANTED_ROWS and bonus < 1e-2:  # give up a little rate
             bonus = max(4 * bonus, 3.2e-5)
@@ -116,8 +116,15 @@ def _solved_exactly(futures: Futures, effort: Effort) -> _Exact | None:
         model = affordable_subsets(futures)
         if model is None:
             return None
-        values = best_values(model, effort)
-        found = small_policy(model, values, TIE, None), model.offsets, model.bound(values)
+        values = model.ideal
+        for (
+            quick
+        ) in model.deepening():  # the first usually finds the best; the full model proves it
+            values = best_values(quick, effort, values)
+            policy, bound = small_policy(quick, values, TIE, None), model.bound(values)
+            if bound <= policy.rate + 2 * TIE or effort.spent:
+                break
+        found = policy, model.offsets, bound
         if effort.spent:
             return found
         _last_exact.clear()

@@ -12,7 +12,9 @@ it far less.
 For each class we tabulate the best value of each set at each share, and then combine the edges.
 """
 
+import copy
 import math
+from collections.abc import Iterator
 from functools import cache, reduce
 
 import numpy as np
@@ -23,6 +25,7 @@ from isifree._support.markov import Floats, Ints
 from isifree.search.sliding.futures import Futures, Steps, portable_log2
 
 _MAX_FUTURES = 17  # of d - 1 symbols from one class
+_SHALLOW = 5
 _MAX_SETS = 600_000
 _MAX_WORK = 1.3e10  # table entries updated in one sweep
 _MAX_ENTRIES = 40_000_000
@@ -56,7 +59,7 @@ class Subsets:
         self.depth = max(self._depth_for(self.ideal, margin=0.1), 2)
 
     def affordable(self) -> bool:
-        """Whether a sweep takes about a second or less."""
+        """Whether a sweep takes some seconds at most."""
         units, work, entries = 2**self.depth, 0.0, 0
         for index in range(len(self.futures.edges)):
             distinct = np.unique(self._twin(self._length, index))
@@ -66,6 +69,13 @@ class Subsets:
             work += 4 * (len(self.futures.edges[index]) > 2) * 2 ** (0.6 * count) * units**2
             entries += (len(distinct) // 2 + 2 * len(self._extended[index])) * units
         return work <= _MAX_WORK and entries <= _MAX_ENTRIES
+
+    def deepening(self) -> Iterator["Subsets"]:
+        """Twins that may read ever more bits in a step, up to this one. Shallow ones are quick."""
+        for depth in range(min(max(self.depth - 3, _SHALLOW), self.depth), self.depth + 1):
+            twin = copy.copy(self)
+            twin.depth = depth
+            yield twin
 
     def sweep(self, values: Floats) -> Steps:
         """The best step of every state, given the values of the next ones."""
