@@ -79,7 +79,8 @@ def words(heading: str) -> list[str]:
 
 def names_time(heading: str) -> bool:
     found = words(heading)
-    bare_unit = len(found) == 1 and found[0] in SECONDS_IN and len(found[0]) > 1
+    bare = heading.strip(" ()[]").casefold()
+    bare_unit = bare in SECONDS_IN and len(bare) > 1
     return found[:1] == ["t"] or bool(_TIME_WORDS & {*found}) or (bare_unit and "mS" not in heading)
 
 
@@ -90,9 +91,13 @@ def names_index(heading: str) -> bool:
 
 def unit_of(heading: str) -> float | None:
     """The seconds in the unit that a time column's heading states, if it states one."""
+    if not (names_time(heading) or re.search(r"[(\[{/_]|\bin\b|^\w+$", heading)):
+        return None  # a title such as "Day 3" only stands where a heading would
     units = {SECONDS_IN[word] for word in words(heading) if word in SECONDS_IN}
     bracket = re.search(r"[(\[{](.+?)[)\]}]", heading)
-    scaled = re.search(r"\d\s*[*x]?\s*[mun\u03bc]?s\b|10\^|\de-?\d", heading, re.IGNORECASE)
+    scaled = re.search(
+        rf"\d\s*[*x]?\s*({'|'.join(SECONDS_IN)})\b|10\^|\de-?\d", heading, re.IGNORECASE
+    )
     if len(units) > 1 or scaled or (bracket and not units):
         raise IsifreeError(f"cannot tell the unit of {excerpt(heading)}; give --time-unit")
     return units.pop() if units else None

@@ -30,10 +30,10 @@ from isifree.testbed.acquisition import TRAINING_SLOTS, likely_starts, train
 from isifree.testbed.layout import Header
 from isifree.testbed.reception import Contents, Reception
 from isifree.testbed.recording import MAX_SLOTS, Recording, Sampler, read_recording
-from isifree.testbed.tracking import Start, Track, follow
+from isifree.testbed.tracking import Start, follow
 
 MAX_PREAMBLE = 1000
-_MISFIT = 3.5
+_MISFIT = 3.5  # times the squared error of the data, beyond which a preamble is in doubt
 _NOTHING = (
     "no transmission found: nothing in the recording looks like the preamble; if there is one, "
     "check the code, --slot and --time-unit"
@@ -104,7 +104,7 @@ def _framed(code: Code, sampler: Sampler, slot: float, usual: Framer, correct: i
     for time in times:
         if stated and not start.time - len(known) * slot < time < track.edges[-1]:
             warnings.warn(f"there seems to be another transmission at {time:.4g} s", stacklevel=3)
-    return _reception(None, contents, sampler, start, track, trellis, slot)
+    return Reception(None, trellis.levels[track.symbols], contents, track, sampler, slot)
 
 
 def _plan(framer: Framer, count: int) -> Ints:
@@ -180,7 +180,10 @@ def _raw(
         bits = demodulate_rows(code, track.symbols[None, len(known) :], count)
         used = len(known) + int(modulate_rows(code, bits, 0)[1][0])
         if used <= len(plan) and track.edges[used - size.longest_word] < sampler.last:
-            return _reception(bits[0], Contents(), sampler, start, track.first(used), trellis, slot)
+            track = track.first(used)
+            return Reception(
+                bits[0], trellis.levels[track.symbols], Contents(), track, sampler, slot
+            )
     raise cut_short
 
 
@@ -205,23 +208,3 @@ def _with_preamble(code: Code, preamble: str | Iterable[str]) -> tuple[Ints, Tre
             f"the preamble never releases M{kind + 1}, so it cannot show its response"
         )
     return np.array(known), trellis._replace(levels=levels)
-
-
-def _reception(
-    bits: Bytes | None,
-    contents: Contents,
-    sampler: Sampler,
-    start: Start,
-    track: Track,
-    trellis: Trellis,
-    slot: float,
-) -> Reception:
-    return Reception(
-        bits,
-        trellis.levels[track.symbols],
-        contents,
-        track,
-        sampler,
-        start.model.habits.carry,
-        slot,
-    )

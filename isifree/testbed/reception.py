@@ -40,7 +40,6 @@ class Reception:
     _contents: Contents
     _track: Track
     _sampler: Sampler
-    _carry: Floats
     _nominal_slot: float
 
     @property
@@ -95,14 +94,14 @@ class Reception:
         """The middle of each bin, and for each sensor its mean reading and what the model gave."""
         edges = self._sampler.bin_edges(self._track.edges)
         seen = self._sampler.between(edges)
-        errors = coloured(self._track.errors, self._carry).reshape(seen.shape)
+        errors = coloured(self._track.errors, self._track.carry).reshape(seen.shape)
         return (edges[1:] + edges[:-1]) / 2, seen, seen - errors
 
     @cached_property
     def response(self) -> Response:
         """The testbed as it was measured, for `link.simulate` and `link.plan`."""
-        readings = coloured(self._track.response, self._carry)
-        readings = readings.reshape(len(readings), -1, len(self._carry))
+        readings = coloured(self._track.response, self._track.carry)
+        readings = readings.reshape(len(readings), -1, len(self._track.carry))
         errors = self.fit[1] - self.fit[2]
         power = np.mean(errors**2, axis=0) + (1e-6 * np.abs(readings).max()) ** 2
         correlation = np.clip(np.mean(errors[1:] * errors[:-1], axis=0) / power, -0.5, 0.99)

@@ -50,12 +50,11 @@ class Track(NamedTuple):
     edges: Floats  # the time at which each slot begins, and the last ends
     errors: Floats  # whitened readings less the model, by slot, bin and sensor
     response: Floats  # whitened, at the mean gain
+    carry: Floats  # of that whitening
 
     def first(self, slots: int) -> "Track":
         """The track of only so many slots."""
-        return Track(
-            self.symbols[:slots], self.edges[: slots + 1], self.errors[:slots], self.response
-        )
+        return Track(self.symbols[:slots], self.edges[: slots + 1], self.errors[:slots], *self[3:])
 
 
 def follow(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints) -> Track:
@@ -65,7 +64,9 @@ def follow(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints) -> Trac
     blocks = [follower.step(plan[at : at + _BLOCK + _AHEAD]) for at in range(0, count, _BLOCK)]
     symbols, edges, errors, gains = zip(*blocks, strict=True)
     times, response = np.append(edges, follower.time), follower.shape * np.mean(gains, axis=0)
-    return Track(np.concatenate(symbols), times, np.concatenate(errors), response).first(count)
+    return Track(
+        np.concatenate(symbols), times, np.concatenate(errors), response, follower.carry
+    ).first(count)
 
 
 class _Follower:
