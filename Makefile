@@ -9,6 +9,9 @@ RUN := .venv/bin/python
 READY := .venv/ready
 endif
 
+# These commands start Python dozens of times, and each start is slow without compiled modules.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help paper figures test lint run lab site bench crosscheck avr score
 
 help: ## List these commands

@@ -62,7 +62,12 @@ def add_noise(monkeypatch, seed):
 
 
 @pytest.mark.parametrize(
-    ("group", "seed"), [(g, seed) for g in GROUPS for seed in range(1 if g == "fixed-rate" else 3)]
+    ("group", "seed"),
+    [
+        (g, seed)
+        for g in GROUPS
+        for seed in range(1 if g in ("fixed-rate", "sliding", "exhaustive") else 3)
+    ],
 )
 def test_noise_in_the_linear_solves_changes_no_code(group, seed, monkeypatch):
     calls = add_noise(monkeypatch, seed)

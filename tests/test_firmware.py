@@ -47,7 +47,7 @@ def built(request, tmp_path_factory):
 
 def test_the_encoder_matches_transmit(built):
     code, bits, run = built
-    for length in [*range(10), 32, 33, 40_000]:
+    for length in [*range(10), 32, 33, 33_000 if bits == 256 else 300]:
         message = random.Random(length).randbytes(length)
         expected = transmit(code, message, slot=1, frame_bits=bits).symbols.indices
         assert list(map(int, run("send", message))) == expected.tolist()

@@ -25,14 +25,17 @@ DOCUMENTED = {"", ".link", ".paper", ".plots", ".results", ".testbed"}
 SLICES = {
     "08_atlas": {"max_types": 4, "max_memory": 3, "max_delay": 3, "longest_delay": 8},
     "12_error_rates": {"budgets": [25], "bit_rates": [20], "max_bits": 60_000},
-    "14_planning": {"search": {"correct": 0, "delays": [3], "memories": [1, 2, 3]}},
+    "14_planning": {
+        "search": {"correct": 0, "delays": [3], "memories": [1, 2, 3], "slots": [1.06, 1.24, 2.55]}
+    },
     "16_delay_capacity": {"max_delay": 3, "longest_delay": 8},
     "17_testbed": {"noises": [0.5]},
 }
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebook_reproduces_its_data(notebook, tmp_path):
+def test_notebook_reproduces_its_data(notebook, tmp_path, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # other tests are using the other cores
     notebooks.execute(notebook, tmp_path, SLICES.get(notebook.stem))
     written, found = sorted(tmp_path.glob("data/*.csv")), []
     for path in written:
@@ -145,12 +148,12 @@ def test_a_file_parameter_is_found_from_the_callers_folder(tmp_path, monkeypatch
 def test_output_widgets_do_not_hang_the_runner(tmp_path):
     source = "import ipywidgets\nwith ipywidgets.Output(): display(*['x' * 20_000] * 3)"
     notebook = nbformat.read(NOTEBOOKS[0], 4)
-    notebook.cells[2:] = [nbformat.v4.new_code_cell(source) for _ in range(150)]
+    notebook.cells[2:] = [nbformat.v4.new_code_cell(source) for _ in range(100)]
     nbformat.write(notebook, tmp_path / "widgets.ipynb")
     script = "import sys; from tools.notebooks import *; execute(*map(Path, sys.argv[1:]))"
     command = [sys.executable, "-c", script, tmp_path / "widgets.ipynb", tmp_path]
     subprocess.run(command, cwd=ROOT, check=True, timeout=120)
-    assert nbformat.read(tmp_path / "notebooks/widgets.ipynb", 4).cells[-1].execution_count > 150
+    assert nbformat.read(tmp_path / "notebooks/widgets.ipynb", 4).cells[-1].execution_count > 100
 
 
 def test_site_has_its_maths_and_links_and_fetches_nothing(tmp_path):

@@ -25,7 +25,9 @@ def run_jobs(
     function: Callable[..., Any], jobs: Jobs, workers: int | None, scheduler: str | None
 ) -> Generator[Any, None, None]:
     """Call a function on each job's arguments, and give the results as they are finished."""
-    if not jobs or (workers == 1 and scheduler is None):
+    import loky
+
+    if not jobs or ((workers or loky.cpu_count()) == 1 and scheduler is None):
         yield from (function(*job) for job in jobs)
     elif scheduler is None:
         yield from _run_locally(function, jobs, workers)
