@@ -23,8 +23,11 @@ SPHERE = link.AbsorbingSphere(79.4, 5, 10)
 DOCUMENTED = {"", ".link", ".paper", ".plots", ".results", ".testbed"}
 # The slowest notebooks run in part. Each row that they write must then be a committed row.
 SLICES = {
+    "05_rate_curves": {"max_delay": 5, "max_types": 6},
     "08_atlas": {"max_types": 4, "max_memory": 3, "max_delay": 3, "longest_delay": 8},
-    "12_error_rates": {"budgets": [25], "bit_rates": [20], "max_bits": 60_000},
+    "10_beyond_molecules": {"max_delay": 8},
+    "12_error_rates": {"budgets": [25], "bit_rates": [20], "max_bits": 40_000},
+    "13_unknown_gain": {"max_bits": 120_000},
     "14_planning": {
         "search": {"correct": 0, "delays": [3], "memories": [1, 2, 3], "slots": [1.06, 1.24, 2.55]}
     },

@@ -52,8 +52,8 @@ def read_log(
     chosen = chosen or _reading_columns(table, clock, sensors)
     if sensors is not None and len(chosen) != sensors:
         raise IsifreeError(
-            f"{sensors} column{'s' * (sensors > 1)} of readings must be chosen with --columns, "
-            f"not {len(chosen)}; the file has {_listed(table.columns)}"
+            f"expected {sensors} column{'s' * (sensors > 1)} of readings, not {len(chosen)}; "
+            f"--columns can choose among {_listed(table.columns)}"
         )
     rows = _whole_rows(table, chosen + ([] if clock is None or rate else [clock]))
     readings = np.column_stack([column.values[:rows] for column in chosen])
