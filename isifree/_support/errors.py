@@ -66,3 +66,12 @@ def excerpt(value: object) -> str:
     """Quote a user's value briefly, with control characters escaped."""
     text = repr(value)
     return text if len(text) <= 40 else text[:37] + "..."
+
+
+def check_version(what: str, version: int, newest: int) -> None:
+    """Refuse a file or transmission from a later release."""
+    if version > newest:
+        raise IsifreeError(
+            f"the {what} has format version {excerpt(version)}, and this isifree reads up to "
+            f"{newest}; upgrade isifree"
+        )

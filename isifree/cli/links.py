@@ -19,7 +19,7 @@ _SHOWN_LEADERS = 4
 
 @click.command()
 @shared.channel_options
-@click.option("--slot", type=float, required=True, metavar="S", help="Slot length.")
+@shared.slot_option
 @click.option(
     "--residual",
     type=float,

@@ -42,6 +42,7 @@ def _run_length(text: str) -> float:
 WHOLE_NUMBERS = Listed(int, "a whole number, or several with commas between")
 NUMBERS = Listed(float, "a number, or several with commas between")
 
+slot_option = click.option("--slot", type=float, required=True, metavar="S", help="Slot length.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 constraint_options = _together(

@@ -12,13 +12,11 @@ from isifree.cli import options as shared
 from isifree.cli.output import check_outputs, check_paths, figure_to, print_fields, print_json
 from isifree.formats import textio
 
-_slot = click.option("--slot", type=float, required=True, metavar="S", help="Slot length.")
-
 
 @click.command()
 @click.argument("code_file", metavar="CODE")
 @click.argument("source", metavar="INPUT")
-@_slot
+@shared.slot_option
 @shared.frame_options
 @shared.output_option("The schedule, a CSV of time, type and level.")
 def transmit(code_file: str, source: str, slot: float, output: str, **options: Any) -> None:
@@ -54,7 +52,7 @@ def transmit(code_file: str, source: str, slot: float, output: str, **options: A
 @click.command()
 @click.argument("code_file", metavar="CODE")
 @click.argument("recording_file", metavar="RECORDING")
-@_slot
+@shared.slot_option
 @shared.log_options
 @click.option("--preamble", metavar="SYMBOLS", help='Another experiment\'s, such as "M1 - - M1".')
 @click.option("--raw-bits", type=int, metavar="N", help="The unframed bits after that preamble.")

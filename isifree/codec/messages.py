@@ -72,6 +72,15 @@ def as_bits(bits: Bits) -> Bytes:
     return np.require(array, np.uint8, ["C", "W"])
 
 
+def as_bytes(data: bytes | bytearray | memoryview) -> bytes:
+    """Check a message, and return it as bytes."""
+    try:
+        return data if isinstance(data, bytes) else memoryview(data).tobytes()
+    except TypeError:
+        hint = "; use text.encode()" if isinstance(data, str) else ""
+        raise IsifreeError(f"the message must be bytes, not {type(data).__name__}{hint}") from None
+
+
 def _whole_bytes(waiting: Bytes, bits: Bytes) -> tuple[bytes, Bytes]:
     """Join two runs of bits, and split them into bytes and the bits left over."""
     bits = np.concatenate([waiting, bits]) if len(waiting) else bits
@@ -120,13 +129,7 @@ class Encoder:
         return self._joined(pieces + finish_stream(self._modulator))
 
     def _take_bytes(self, data: bytes | bytearray | memoryview) -> list[Indices]:
-        try:
-            data = data if isinstance(data, bytes) else memoryview(data).tobytes()
-        except TypeError:
-            hint = "; use text.encode()" if isinstance(data, str) else ""
-            raise IsifreeError(
-                f"the message must be bytes, not {type(data).__name__}{hint}"
-            ) from None
+        data = as_bytes(data)
         if len(self._bits):
             return self._take_bits(np.unpackbits(np.frombuffer(data, np.uint8)))
         return self._full_blocks(data)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from isifree._support.errors import (
     IsifreeError,
+    check_version,
     excerpt,
     finite_number,
     non_negative,
@@ -148,14 +149,10 @@ def parse(document: Any) -> tuple[Record, Claims]:
     """Rebuild a codebook from its JSON form, checking every field."""
     if not isinstance(document, dict) or _keyword(document.get("format")) != FORMAT:
         raise IsifreeError(f'not a code file: "format" is not "{FORMAT}"')
-    version = whole_number("version", _field(document, "version"), 1)
-    if version > VERSION:
-        raise IsifreeError(
-            f"the file has format version {excerpt(version)}, and this isifree reads up to "
-            f"{VERSION}; upgrade isifree"
-        )
-    constraint = _constraint(_field(document, "constraint"))
-    delay = whole_number("delay", _field(document, "delay"), 1)
+    version = whole_number("version", required_field(document, "version"), 1)
+    check_version("file", version, VERSION)
+    constraint = _constraint(required_field(document, "constraint"))
+    delay = whole_number("delay", required_field(document, "delay"), 1)
     method = one_of("method", _keyword(document.get("method", "table")), (*METHODS, "table"))
     price = non_negative("price", document.get("price", 0))
     rate, bound = (
@@ -194,26 +191,29 @@ def _keyword(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _field(document: Any, key: str) -> Any:
+def required_field(document: Any, key: str) -> Any:
+    """A field of a JSON object, or an error that names it."""
     if not isinstance(document, dict) or key not in document:
         raise IsifreeError(f'the field "{key}" is missing')
     return document[key]
 
 
 def _list(document: Any, key: str) -> list[Any]:
-    value = _field(document, key)
+    value = required_field(document, key)
     if not isinstance(value, list | tuple) or not value:
         raise IsifreeError(f'"{key}" must be a list with at least one entry, not {excerpt(value)}')
     return list(value)
 
 
 def _constraint(document: Any) -> Constraint:
-    kind = KINDS[one_of("the constraint's kind", _keyword(_field(document, "kind")), tuple(KINDS))]
+    kind = KINDS[
+        one_of("the constraint's kind", _keyword(required_field(document, "kind")), tuple(KINDS))
+    ]
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
     for key in document.keys() - {"kind", *(field.name for field in fields)}:
         raise IsifreeError(f"the constraint has an unknown field {excerpt(key)}")
     wanted = [f.name for f in fields if f.name in document or f.default is dataclasses.MISSING]
-    return kind(**{name: _field(document, name) for name in wanted})
+    return kind(**{name: required_field(document, name) for name in wanted})
 
 
 def _policy(entries: list[Any], graph: StateGraph) -> dict[int, Action]:
@@ -221,7 +221,7 @@ def _policy(entries: list[Any], graph: StateGraph) -> dict[int, Action]:
     policy = {}
     for position, entry in enumerate(entries, start=1):
         try:
-            index = whole_number("class", _field(entry, "class"), 0, last)
+            index = whole_number("class", required_field(entry, "class"), 0, last)
             extend = [_counts(item, last, with_bits=False) for item in _list(entry, "extend")]
             words = [_counts(item, last, with_bits=True) for item in _list(entry, "words")]
             extended = {node: number for _, node, number in extend}

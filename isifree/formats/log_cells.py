@@ -60,9 +60,8 @@ def parse(cell: str) -> tuple[Form, float] | None:
     parts = [int(part) for part in found["clock"].split(":")]
     fraction = float("0." + (found["fraction"] or ""))
     if len(parts) == 2 and not (found["date"] or found["half"]):
-        return Form(label, "", HOUR if found["fraction"] else UNSURE), parts[0] * 60 + parts[
-            1
-        ] + fraction
+        period = HOUR if found["fraction"] else UNSURE
+        return Form(label, "", period), parts[0] * 60 + parts[1] + fraction
     hours, minutes, seconds = [*parts, 0][:3]
     if found["half"]:
         hours = hours % 12 + 12 * (found["half"].lower() == "p")

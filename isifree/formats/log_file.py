@@ -47,17 +47,16 @@ def read_log(
     clock = None
     if len(chosen) > 1 and (_is_clock(chosen[0]) or len(chosen) - 1 == sensors):
         clock, *chosen = chosen
-    if rate is None:
-        clock = clock or _time_column(table, chosen, sensors)
+    clock = None if rate else clock or _time_column(table, chosen, sensors)
     chosen = chosen or _reading_columns(table, clock, sensors)
     if sensors is not None and len(chosen) != sensors:
         raise IsifreeError(
             f"expected {sensors} column{'s' * (sensors > 1)} of readings, not {len(chosen)}; "
             f"--columns can choose among {_listed(table.columns)}"
         )
-    rows = _whole_rows(table, chosen + ([] if clock is None or rate else [clock]))
+    rows = _whole_rows(table, chosen + ([clock] if clock else []))
     readings = np.column_stack([column.values[:rows] for column in chosen])
-    if rate is not None or clock is None:
+    if clock is None:
         if table.remark:
             raise IsifreeError(f"line {table.remark[0]}: {table.remark[1]} may be a lost sample")
         return Log(np.arange(rows) / (rate or 1), readings, False)

@@ -114,9 +114,7 @@ class _Reader:
         self._lines: list[Ints] = []
         self._read = self._count = 0
         self._remark: tuple[int, str] | None = None
-        self._damage: tuple[int, str] | None = (
-            None  # a line that is no row, unless it is an end line
-        )
+        self._damage: tuple[int, str] | None = None  # not a row, but perhaps an end line
         self._comma: tuple[int, str] | None = None
         self._points, self._only_groups = False, True
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from isifree._support.errors import IsifreeError, excerpt
+from isifree._support.errors import IsifreeError, check_version, excerpt
 from isifree.codec import automaton
 from isifree.constraints.base import alphabet_of
 from isifree.constraints.symbols import (
@@ -127,11 +127,7 @@ def _check_header(block: str, code: "Code") -> None:
     header = _HEADER.search(block)
     if header is None:
         return
-    if int(header[1]) > VERSION:
-        raise IsifreeError(
-            f"the stream has format version {header[1]}, and this isifree reads up to {VERSION}; "
-            f"upgrade isifree"
-        )
+    check_version("stream", int(header[1]), VERSION)
     if header[2] and header[2].lower() != code.fingerprint:
         raise IsifreeError(
             f"the header names the code {excerpt(header[2])}, but this code is "

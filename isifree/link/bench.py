@@ -130,9 +130,8 @@ class MeasuredBench(Bench):
                 readings[:, sensor] += arrivals.convolved(released, own[:, sensor])
         if self.link.detector == "sequence":
             return readings.reshape(len(levels), -1)
-        return np.rint(self.link.release * (readings + 1)).astype(
-            np.int64
-        )  # thresholds are positive
+        raised = readings + 1  # as thresholds are positive
+        return np.rint(self.link.release * raised).astype(np.int64)
 
     def _most_likely(self, counts: Any) -> Bytes:
         def whitened(values: Floats) -> Floats:

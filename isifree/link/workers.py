@@ -25,9 +25,11 @@ def run_jobs(
     function: Callable[..., Any], jobs: Jobs, workers: int | None, scheduler: str | None
 ) -> Generator[Any, None, None]:
     """Call a function on each job's arguments, and give the results as they are finished."""
-    import loky
+    if jobs and workers is None and scheduler is None:
+        from loky import cpu_count
 
-    if not jobs or ((workers or loky.cpu_count()) == 1 and scheduler is None):
+        workers = cpu_count()
+    if not jobs or (workers == 1 and scheduler is None):
         yield from (function(*job) for job in jobs)
     elif scheduler is None:
         yield from _run_locally(function, jobs, workers)

@@ -32,8 +32,8 @@ _DRIFTS = (0.2, 1.0)  # a free baseline can excuse wrong decisions, so a steady 
 TRAINING_SLOTS = 288
 
 
-def likely_starts(sampler: Sampler, slot: float, levels: Ints) -> list[tuple[float, float]]:
-    """The times at which some response to the preamble explains most, and the share explained.
+def likely_starts(sampler: Sampler, slot: float, levels: Ints) -> list[float]:
+    """The times at which some response to the preamble explains most.
 
     Those nearly as good as the best are listed too, the best first.
     """
@@ -56,10 +56,11 @@ def likely_starts(sampler: Sampler, slot: float, levels: Ints) -> list[tuple[flo
     explained, total = np.lib.stride_tricks.sliding_window_view(each, sampler.bins, 1).sum(axis=-1)
     floor = 1e-7 * total.max(axis=0) + (1e-9 * np.abs(bins).max()) ** 2 + 1e-200
     shares = np.mean(explained / (total + floor), axis=1).round(6)
-    found: list[tuple[float, float]] = []
-    while len(found) < _CANDIDATES and (not found or shares.max() > 0.85 * found[0][1]):
+    found: list[float] = []
+    good = 0.85 * shares.max()
+    while len(found) < _CANDIDATES and (not found or shares.max() > good):
         best = int(shares.argmax())
-        found.append((origin + (quiet + best / sampler.bins) * slot, float(shares[best])))
+        found.append(origin + (quiet + best / sampler.bins) * slot)
         shares[max(best - size * sampler.bins // 4, 0) : best + size * sampler.bins // 4] = -1
     return found
 

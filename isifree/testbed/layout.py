@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.errors import IsifreeError
+from isifree._support.errors import IsifreeError, check_version
 from isifree._support.markov import Ints
 from isifree.codec.automaton import Bytes
 from isifree.codes.code import Code
@@ -60,11 +60,7 @@ def parse_header(payload: Bytes) -> Header | None:
         number, value = divmod(number, 2**bits)
         values.append(value)
     digest, correct, frame_bytes, length, version = values
-    if version > VERSION:
-        raise IsifreeError(
-            f"the transmission has format version {version}, and this isifree reads up to "
-            f"{VERSION}; upgrade isifree"
-        )
+    check_version("transmission", version, VERSION)
     sound = version == VERSION and correct <= MAX_CORRECT
     return Header(length, frame_bytes + 1, correct, digest) if sound else None
 

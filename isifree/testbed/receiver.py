@@ -73,7 +73,7 @@ def receive(
 def _framed(code: Code, sampler: Sampler, slot: float, usual: Framer, correct: int) -> Reception:
     known, trellis = layout.preamble(code).astype(np.int64), strict_trellis(code)
     unframed = np.concatenate([known, [RESTART], np.full(TRAINING_SLOTS, FREE)])
-    times = sorted(time for time, _ in likely_starts(sampler, slot, trellis.levels[known]))
+    times = sorted(likely_starts(sampler, slot, trellis.levels[known]))
     found: tuple[Start, Header | None] | None = None
     for time in times:
         start, shown = train(sampler, time, slot, constraint_trellis(code), unframed, len(known))
@@ -84,7 +84,7 @@ def _framed(code: Code, sampler: Sampler, slot: float, usual: Framer, correct: i
     if found is None:
         raise IsifreeError(_NOTHING)
     start, stated = found
-    room = int((sampler.last - start.time) / start.slot * 1.01) + 1  # slots that were recorded
+    room = _recorded_slots(sampler, start)
     size = usual.frame_bits // 8
     header = stated or Header(size * (room // usual.slots), size, correct, 0)
     framers = [
@@ -105,6 +105,11 @@ def _framed(code: Code, sampler: Sampler, slot: float, usual: Framer, correct: i
         if stated and not start.time - len(known) * slot < time < track.edges[-1]:
             warnings.warn(f"there seems to be another transmission at {time:.4g} s", stacklevel=3)
     return Reception(None, trellis.levels[track.symbols], contents, track, sampler, slot)
+
+
+def _recorded_slots(sampler: Sampler, start: Start) -> int:
+    """From the start to the end of the recording, with room for a clock that speeds up."""
+    return int((sampler.last - start.time) / start.slot * 1.01) + 1
 
 
 def _plan(framer: Framer, count: int) -> Ints:
@@ -157,7 +162,7 @@ def _raw(
     code: Code, sampler: Sampler, slot: float, preamble: str | Iterable[str], count: int
 ) -> Reception:
     known, trellis = _with_preamble(code, preamble)
-    time, _ = likely_starts(sampler, slot, trellis.levels[known])[0]
+    time = likely_starts(sampler, slot, trellis.levels[known])[0]
     size = code.size
     slots = math.ceil(count / size.longest_bits) * size.longest_word
     if not has_fixed_rate(code):  # as many as the least favourable bits could take
@@ -167,7 +172,7 @@ def _raw(
     start, shown = train(sampler, time, slot, trellis, plan, len(known))
     if not shown:
         raise IsifreeError(_NOTHING)
-    room = int((sampler.last - start.time) / start.slot * 1.01) + 1
+    room = _recorded_slots(sampler, start)
     cut_short = IsifreeError(f"the recording ends before {count} bits have come")
     if min(room - 1, len(plan)) <= len(known):
         raise cut_short

@@ -25,9 +25,7 @@ class Contents:
     frames: int = 0
     frame_bytes: int = 0
     lost: list[int] = field(default_factory=list)  # counted from 1
-    edges: list[int] = field(
-        default_factory=list
-    )  # the slot at which each frame begins, and the end
+    edges: list[int] = field(default_factory=list)  # the first slot of each frame, and the end
     cause: str = ""  # what is wrong, apart from single frames
 
 

@@ -81,10 +81,8 @@ class Sampler:
             )
         samples = slot / float(np.median(np.diff(times[:100_000])))
         self.bins = int(np.clip(samples + 0.1, 1, _BINS))
-        margin, edge = (
-            1e3 * slot,
-            max(int(samples / 8), 1),
-        )  # the level at each end is held beyond it
+        # The level at each end is held beyond it.
+        margin, edge = 1e3 * slot, max(int(samples / 8), 1)
         self._times = np.concatenate([[self.first - margin], times, [self.last + margin]])
         self._integrals, self._centres = [], []
         for values in recording.readings.T:

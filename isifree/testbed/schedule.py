@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.errors import IsifreeError
 from isifree._support.markov import Ints
+from isifree.codec.messages import as_bytes
 from isifree.codes.code import Code
 from isifree.constraints.symbols import Symbols
 from isifree.formats import textio
@@ -77,10 +77,7 @@ def transmit(
     >>> schedule.releases()[0]
     Release(time=0.0, type='M1', level=1)
     """
-    if not isinstance(message, bytes | bytearray | memoryview):
-        hint = "; use text.encode()" if isinstance(message, str) else ""
-        raise IsifreeError(f"the message must be bytes, not {type(message).__name__}{hint}")
-    slot, message = physical("slot", slot), bytes(message)
+    message, slot = as_bytes(message), physical("slot", slot)
     indices = layout.symbols_of(code, message, frame_bits, correct)
     frames = -(-8 * len(message) // frame_bits)
     return Schedule(code, Symbols(indices, tuple(code.constraint.symbols)), slot, frames)

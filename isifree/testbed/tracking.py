@@ -79,11 +79,7 @@ class _Follower:
         self.gain, self.slope = np.ones((types, 1, 1, sensors)), model.slope * _BLOCK
         self.height = np.abs(self.shape).max(axis=(0, 1, 2))
         self.past, self.state = np.zeros((LAGS, types), np.int64), 0
-        self.moves = {
-            (state, int(trellis.symbol[edge])): int(trellis.target[edge])
-            for state in range(len(trellis.first) - 1)
-            for edge in range(trellis.first[state], trellis.first[state + 1])
-        }
+        self.moves = trellis.moves()
         sizes = [1, 1, sensors, types, sensors, sensors]
         self.parts = np.cumsum(sizes)[:-1]
         unsure, wander = np.repeat(list(_DRIFTS.values()), sizes, axis=0).T

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from isifree._support.errors import IsifreeError, excerpt, whole_number
+from isifree._support.errors import IsifreeError, check_version, whole_number
 from isifree._support.markov import Floats
 from isifree.formats import code_file, textio
 from isifree.link.channels.base import Channel, physical
@@ -104,10 +104,8 @@ class Response(Channel):
 
     def as_counts(self, slot: float, count: int, first: float = 0) -> tuple[Floats, Floats, Floats]:
         """The same for whole slots and each type's own sensor, in shares of its whole response."""
-        (readings, noise, correlation), (sensors, totals) = (
-            self.in_bins(slot, count, first),
-            self._own,
-        )
+        readings, noise, correlation = self.in_bins(slot, count, first)
+        sensors, totals = self._own
         scale = slot / totals
         return readings[..., sensors] * scale, np.abs(noise[sensors] * scale), correlation[sensors]
 
@@ -134,12 +132,5 @@ def read_response(path: textio.Path) -> Response:
     with code_file.reading(path) as document:
         if not isinstance(document, dict) or str(document.get("format")).lower() != FORMAT:
             raise IsifreeError(f'not a response file: "format" is not "{FORMAT}"')
-        if whole_number("version", document.get("version"), 1) > VERSION:
-            raise IsifreeError(
-                f"the file has format version {excerpt(document['version'])}, and this isifree "
-                f"reads up to {VERSION}; upgrade isifree"
-            )
-        for name in _FIELDS:
-            if name not in document:
-                raise IsifreeError(f'the field "{name}" is missing')
-        return Response(*(document[name] for name in _FIELDS))
+        check_version("file", whole_number("version", document.get("version"), 1), VERSION)
+        return Response(*(code_file.required_field(document, name) for name in _FIELDS))

@@ -62,15 +62,19 @@ class Pulse(Channel):
                 f"a pulse needs {MIN_SAMPLES} samples or more{where}, not {len(times)}"
             )
         vars(self).update(times=times, readings=readings)
-        found = Shape(times, readings, self.baseline, self.invert, self.cumulative)
-        vars(self).update(baseline=found.sign * found.level + 0.0, _shape=found)
+        vars(self).update(baseline=self._shape.sign * self._shape.level + 0.0)
         for caveat in self.caveats:
             warnings.warn(caveat, stacklevel=3)
+
+    @cached_property
+    def _shape(self) -> Shape:
+        times, readings = np.asarray(self.times), np.asarray(self.readings)
+        return Shape(times, readings, self.baseline, self.invert, self.cumulative)
 
     @property
     def trace(self) -> tuple[Floats, Floats]:
         """The times and readings that count: rates, if the file has totals, and without spikes."""
-        shape: Shape = vars(self)["_shape"]
+        shape = self._shape
         return shape.times, shape.sign * shape.readings
 
     @property
@@ -81,11 +85,11 @@ class Pulse(Channel):
     @cached_property
     def caveats(self) -> list[str]:
         """Reasons to doubt the taps. Each is also issued as a warning."""
-        return list(vars(self)["_shape"].doubts())
+        return list(self._shape.doubts())
 
     @cached_property
     def _signal(self) -> tuple[Floats, Floats]:
-        shape: Shape = vars(self)["_shape"]
+        shape = self._shape
         return shape.times[shape.onset :], shape.readings[shape.onset :] - shape.level
 
     @cached_property

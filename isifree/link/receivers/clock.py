@@ -82,17 +82,16 @@ def fit(channel: Channel, slot: float, count: int, training: Training, feedback:
 
 def _decisions(training: Training) -> tuple[Ints, Ints]:
     """Some of the (type, slot) pairs at which the trellis leaves the receiver a choice."""
-    first, symbol, target, levels = training.trellis
+    first, symbol, _, levels = training.trellis
     on = levels[symbol]
     open_ = np.maximum.reduceat(on, first[:-1]) > np.minimum.reduceat(on, first[:-1])
-    keys = np.repeat(np.arange(len(first) - 1), np.diff(first)) * 256 + symbol
     choice = np.zeros((*training.frames.shape, levels.shape[1]), bool)
-    moves, column = dict(zip(keys.tolist(), target.tolist(), strict=True)), []
+    moves, column = training.trellis.moves(), []
     for frame in training.frames[:, : training.data_slots].tolist():
         state = 0
         for sent in frame:
             column.append(state)
-            state = moves.get(state * 256 + sent, 0)
+            state = moves.get((state, sent), 0)
     choice[:, : training.data_slots] = open_[column].reshape(len(choice), training.data_slots, -1)
     slots, kinds = np.nonzero(choice.reshape(-1, levels.shape[1]))
     latest = np.s_[

@@ -30,6 +30,12 @@ class Trellis(NamedTuple):
     target: Ints
     levels: Ints  # for each symbol, the level at which it releases each type
 
+    def moves(self) -> dict[tuple[int, int], int]:
+        """The state that follows each state and symbol."""
+        sources = np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+        edges = zip(sources.tolist(), self.symbol.tolist(), strict=True)
+        return dict(zip(edges, self.target.tolist(), strict=True))
+
 
 def molecular_constraint(code: Code) -> ISIFree:
     """The constraint of a code, which must be one whose symbols are releases."""

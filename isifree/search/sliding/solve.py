@@ -117,9 +117,8 @@ def _solved_exactly(futures: Futures, effort: Effort) -> _Exact | None:
         if model is None:
             return None
         values = model.ideal
-        for (
-            quick
-        ) in model.deepening():  # the first usually finds the best; the full model proves it
+        # The shallowest usually finds the best, and the full model proves it.
+        for quick in model.deepening():
             values = best_values(quick, effort, values)
             policy, bound = small_policy(quick, values, TIE, None), model.bound(values)
             if bound <= policy.rate + 2 * TIE or effort.spent:
