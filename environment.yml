@@ -31,5 +31,6 @@ dependencies:
       - reedsolo==1.7.0
       - ruff==0.17.8
       - scipy==1.17.1
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - -e .

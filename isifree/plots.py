@@ -18,7 +18,7 @@ from isifree.constraints.molecular import levels_of
 
 if TYPE_CHECKING:
     from isifree.link import Channel
-    from isifree.testbed.reception import Reception
+    from isifree.testbed.receiving.reception import Reception
 
 # The Okabe-Ito colours. Markers and dashes differ too, so that lines survive greyscale.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
@@ -200,9 +200,9 @@ def _coarse(values: Floats) -> Floats:
 def draw_reception(reception: "Reception", figure: Figure) -> None:
     """Draw each sensor's trace, the fit and the decisions: all of it, and its start closely."""
     times, seen, fitted, slots = map(_coarse, (*reception.fit, reception.times))
-    sensors, bins = seen.shape[1], len(times) // len(slots)
+    sensors, types, bins = seen.shape[1], reception.levels.shape[1], len(times) // len(slots)
     figure.set_size_inches(7, 1.4 + 1.3 * sensors)
-    shape = {"height_ratios": [3] * sensors + [0.6 + 0.4 * sensors], "width_ratios": [3, 2]}
+    shape = {"height_ratios": [3] * sensors + [0.6 + 0.4 * types], "width_ratios": [3, 2]}
     panels = figure.subplots(sensors + 1, 2, sharex="col", sharey="row", gridspec_kw=shape)
     for column, count in zip(panels.T, (len(slots), _CLOSE_SLOTS), strict=True):
         shown = np.s_[: count * bins : 1 + min(count, len(slots)) * bins // _MOST_POINTS]
@@ -213,10 +213,10 @@ def draw_reception(reception: "Reception", figure: Figure) -> None:
         released = [slots[:count][own > 0] for own in reception.levels[:count].T]
         thinned = [own[:: 1 + len(own) // _MOST_POINTS] for own in released]
         column[-1].eventplot(
-            thinned, lineoffsets=list(range(sensors)), color="k", linewidths=0.7, linelengths=0.7
+            thinned, lineoffsets=list(range(types)), color="k", linewidths=0.7, linelengths=0.7
         )
-        column[-1].set_yticks(range(sensors), [f"M{kind + 1}" for kind in range(sensors)])
-        column[-1].set(xlabel="time (s)", ylim=(sensors - 0.4, -0.6))
+        column[-1].set_yticks(range(types), [f"M{kind + 1}" for kind in range(types)])
+        column[-1].set(xlabel="time (s)", ylim=(types - 0.4, -0.6))
     panels[-1, 0].set_ylabel("decided")
     for number, (start, end) in enumerate(reception.lost_spans[:100]):
         for axes in panels[:, 0]:

@@ -1,7 +1,7 @@
 """The commands for a real testbed."""
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +11,9 @@ from isifree.cli import arguments
 from isifree.cli import options as shared
 from isifree.cli.output import check_outputs, check_paths, figure_to, print_fields, print_json
 from isifree.formats import textio
+
+if TYPE_CHECKING:
+    from isifree.testbed.receiving.reception import Reception
 
 
 @click.command()
@@ -56,6 +59,7 @@ def transmit(code_file: str, source: str, slot: float, output: str, **options: A
 @shared.log_options
 @click.option("--preamble", metavar="SYMBOLS", help='Another experiment\'s, such as "M1 - - M1".')
 @click.option("--raw-bits", type=int, metavar="N", help="The unframed bits after that preamble.")
+@click.option("--transmission", type=int, metavar="N", help="Of several in the log, from 1.")
 @shared.frame_options
 @click.option(
     "--keep-good", is_flag=True, help="If frames are lost, write the others, with zeros between."
@@ -85,38 +89,42 @@ def receive(
     code = isifree.load(code_file)
     with figure_to(options["plot"]) as figure:
         types = molecular_constraint(code).types
-        recording = testbed.read_recording(
-            recording_file, types, **arguments.log_arguments(options)
-        )
-        chosen = arguments.given(options, "preamble", "raw_bits", "frame_bits", "correct")
+        layout = arguments.log_arguments(options)
+        recording = testbed.read_recording(recording_file, types=types, **layout)
+        names = ("preamble", "raw_bits", "frame_bits", "correct", "transmission")
+        chosen = arguments.given(options, *names)
         found = testbed.receive(code, recording, slot=slot, **chosen)
         if figure is not None:
             from isifree.plots import draw_reception
 
             draw_reception(found, figure)
-    summary = found.summary()
     if options["save_response"]:
         found.response.save(options["save_response"])
         if found.problem:
             warnings.warn("wrong decisions make the saved response look too good", stacklevel=1)
     if output and (not found.problem or options["keep_good"]):
         with textio.writing(output) as file:
-            file.write(found.partial if found.bits is None else f"{summary['bits']}\n".encode())
+            file.write(
+                found.partial if found.bits is None else bytes(found.bits + ord("0")) + b"\n"
+            )
     if as_json:
-        print_json(summary)
-    elif not found.problem and found.bits is None and not textio.is_standard_output(output):
-        fields = {
-            "message": f"{summary['bytes']:,} bytes, all checks passed",
-            "found": f"from {summary['start']:.6g} s to {summary['end']:.6g} s",
-            "clock": f"{found.clock_error:+.2%} on the stated slot length",
-        }
-        print_fields(fields, to_stderr=any(map(textio.is_standard_output, outputs)))
+        print_json(found.summary())
+    else:
+        print_fields(_account_of(found), to_stderr=any(map(textio.is_standard_output, outputs)))
     if found.problem:
-        some = len(found.lost) < summary["frames"] and found.partial and not options["keep_good"]
-        click.echo(
-            f"Error: {found.problem}" + "; --keep-good writes the rest" * bool(some), err=True
-        )
+        some = any(found.partial) and not options["keep_good"]
+        click.echo(f"Error: {found.problem}" + "; --keep-good writes the rest" * some, err=True)
         raise SystemExit(3)
+
+
+def _account_of(found: "Reception") -> dict[str, str | None]:
+    whole = found.bits is None and not found.problem
+    return {
+        "message": f"{len(found.partial):,} bytes, all checks passed" if whole else None,
+        "bits": None if found.bits is None else f"error rate about {found.error_rate:.2g}",
+        "found": f"from {found.times[0]:.6g} s to {found.times[-1]:.6g} s",
+        "clock": f"{found.clock_error:+.2%} on the stated slot length",
+    }
 
 
 @click.command()

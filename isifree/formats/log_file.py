@@ -36,6 +36,7 @@ def read_log(
     time_unit: str | None = None,
     sample_rate: float | None = None,
     columns: Columns = None,
+    exactly: bool = True,
 ) -> Log:
     """Read the times and so many sensors, or all if `sensors` is None."""
     if time_unit is not None and sample_rate is not None:
@@ -47,9 +48,9 @@ def read_log(
     clock = None
     if len(chosen) > 1 and (_is_clock(chosen[0]) or len(chosen) - 1 == sensors):
         clock, *chosen = chosen
-    clock = None if rate else clock or _time_column(table, chosen, sensors)
+    clock = None if rate else clock or _time_column(table, chosen, sensors if exactly else 1)
     chosen = chosen or _reading_columns(table, clock, sensors)
-    if sensors is not None and len(chosen) != sensors:
+    if exactly and sensors is not None and len(chosen) != sensors:
         raise IsifreeError(
             f"expected {sensors} column{'s' * (sensors > 1)} of readings, not {len(chosen)}; "
             f"--columns can choose among {_listed(table.columns)}"

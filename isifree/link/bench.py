@@ -10,7 +10,7 @@ from isifree.codec.automaton import Bytes
 from isifree.link.channels import arrivals
 from isifree.link.channels.measured import Response
 from isifree.link.model import Link
-from isifree.link.receivers import sequence, threshold
+from isifree.link.receivers import equaliser, sequence, threshold
 
 TRAINING, SCORING = 0, 1  # separate streams of random numbers
 _ENOUGH_ERRORS = 200
@@ -28,7 +28,9 @@ class Bench:
         self.lag = link.main_tap - (self._lead() if link.detector == "sequence" else 0)
         self.warm_up = math.ceil(len(self.taps) / self.framer.slots)
         # The sequence detector needs the slots that follow the last frame that is scored.
-        self.cool_down = math.ceil(_DEPTH / self.framer.slots) * (link.detector == "sequence")
+        self.cool_down = math.ceil(equaliser.REACH / self.framer.slots) * (
+            link.detector == "sequence"
+        )
         self.noise = link.background
         self.truncated = link.truncated * link.channel.beyond(link.slot_length, 0)
         later = link.release * self.taps[self.lag + 1 :]
@@ -142,7 +144,6 @@ class MeasuredBench(Bench):
         frames, slots, channels = counts.shape
         seen = whitened(counts.reshape(-1, len(self.spread))).reshape(-1, channels)
         response = whitened(self.response).reshape(len(self.response), -1, channels)
-        search = sequence.Search(2 * _PATHS, _DEPTH // 2, 6, _MARGIN, gaussian=True)
         plan = sequence.frame_plan(self.framer.data_slots, slots, frames)
-        found = sequence.detect(self.trellis, plan, seen, response, np.zeros(1), search)
+        found = equaliser.detect(self.trellis, plan, seen, response, self.trellis.levels[:0])
         return found.reshape(frames, slots)

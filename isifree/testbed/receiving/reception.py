@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,50 @@ from isifree._support.errors import IsifreeError
 from isifree._support.markov import Floats, Ints
 from isifree.codec.automaton import Bytes
 from isifree.link.channels.measured import Response
-from isifree.testbed.learning import coloured
-from isifree.testbed.recording import Sampler
-from isifree.testbed.tracking import Track
+from isifree.testbed.layout import Header
+from isifree.testbed.receiving.diagnosis import measured_response
+from isifree.testbed.receiving.sampler import Sampler
+from isifree.testbed.receiving.start import Start
+from isifree.testbed.receiving.tracking import Track
 
 _NAMED_FRAMES = 12
+
+
+class Span(NamedTuple):
+    """When a transmission arrived, in seconds, and its bytes if its header could be read."""
+
+    start: float
+    end: float
+    bytes: int | None
+
+    def __str__(self) -> str:
+        size = "" if self.bytes is None else f", {self.bytes:,} bytes"
+        return f"from {self.start:.6g} s to {self.end:.6g} s{size}"
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A transmission that has been found, and not yet read."""
+
+    start: Start
+    first: Start  # from the preamble alone, so no wrong decision has shaped it
+    slots: int
+    header: Header | None
+
+    @property
+    def span(self) -> Span:
+        start = self.start.time + self.start.lead
+        return Span(start, start + self.slots * self.start.slot, self.header and self.header.length)
+
+    def overlaps(self, time: float, length: float) -> bool:
+        """Whether one of this length at this time would share more than an end with it."""
+        own = self.slots * self.start.slot
+        leeway = 16 * self.start.slot + own / 100  # for late types, and a clock that drifts
+        return (
+            self.start.time - length + min(leeway, length / 4)
+            < time
+            < self.start.time + own - leeway
+        )
 
 
 @dataclass(frozen=True)
@@ -35,10 +74,12 @@ class Reception:
 
     bits: Bytes | None
     levels: Ints  # for each slot, the level at which each type was taken to be released
+    error_rate: float | None  # of raw bits, as estimated from the fit
+    transmissions: list[Span]  # all that the recording holds
     _contents: Contents
+    _start: Start
     _track: Track
     _sampler: Sampler
-    _nominal_slot: float
 
     @property
     def message(self) -> bytes:
@@ -74,51 +115,52 @@ class Reception:
     @property
     def times(self) -> Floats:
         """The time at which the response to each slot begins, on the recording's clock."""
-        return self._track.edges[:-1]
+        return self._track.edges[:-1] + self._start.lead
 
     @property
     def lost_spans(self) -> list[tuple[float, float]]:
         """When each lost frame began and ended."""
-        edges = self._track.edges.take(self._contents.edges, mode="clip").tolist()
+        edges = (
+            self._track.edges.take(self._contents.edges, mode="clip") + self._start.lead
+        ).tolist()
         return [(edges[frame - 1], edges[frame]) for frame in self.lost]
 
     @property
     def clock_error(self) -> float:
         """By what share a slot was longer, on the recording's clock, than it was said to be."""
-        return float(np.diff(self._track.edges).mean() / self._nominal_slot - 1)
+        return float(np.diff(self._track.edges).mean() / self._sampler.slot - 1)
 
     @cached_property
     def fit(self) -> tuple[Floats, Floats, Floats]:
         """The middle of each bin, and for each sensor its mean reading and what the model gave."""
         edges = self._sampler.bin_edges(self._track.edges)
         seen = self._sampler.between(edges)
-        errors = coloured(self._track.errors, self._track.carry).reshape(seen.shape)
+        errors = self._track.errors.reshape(seen.shape) / self._start.model.shape.bend.slope(seen)
         return (edges[1:] + edges[:-1]) / 2, seen, seen - errors
 
     @cached_property
     def response(self) -> Response:
         """The testbed as it was measured, for `link.simulate` and `link.plan`."""
-        readings = coloured(self._track.response, self._track.carry)
-        readings = readings.reshape(len(readings), -1, len(self._track.carry))
-        errors = self.fit[1] - self.fit[2]
-        power = np.mean(errors**2, axis=0) + (1e-6 * np.abs(readings).max()) ** 2
-        correlation = np.clip(np.mean(errors[1:] * errors[:-1], axis=0) / power, -0.5, 0.99)
-        slot = self._nominal_slot
-        return Response(slot, slot / self._sampler.bins, readings, np.sqrt(power), correlation)
+        shape = self._start.model.shape
+        return measured_response(self._sampler, self._track.edges, self.levels, shape)
 
     def summary(self) -> dict[str, Any]:
         """The outcome as plain values, as `isifree receive --json` prints them."""
         response = self.response
         found: dict[str, Any] = {
             "start": float(self.times[0]),
-            "end": float(self._track.edges[-1]),
+            "end": float(self._track.edges[-1] + self._start.lead),
             "clock_error": self.clock_error,
             "peak_to_noise": np.max(
                 np.abs(response.readings) / response.noise, axis=(1, 2)
             ).tolist(),
+            "transmissions": [span._asdict() for span in self.transmissions],
         }
         if self.bits is not None:
-            return found | {"bits": "".join(map(str, self.bits.tolist()))}
+            return found | {
+                "bits": "".join(map(str, self.bits.tolist())),
+                "error_rate": self.error_rate,
+            }
         return found | {
             "intact": not self.problem,
             "problem": self.problem or None,

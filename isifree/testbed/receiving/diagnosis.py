@@ -1,0 +1,76 @@
+"""What the model says about the link: why decisions fail, how often, and its `Response`."""
+
+from itertools import combinations
+
+import numpy as np
+
+from isifree._support.markov import Floats, Ints
+from isifree.codec.automaton import Bytes
+from isifree.link.channels.measured import Response
+from isifree.link.receivers import equaliser
+from isifree.link.receivers.trellis import Trellis
+from isifree.testbed.receiving.model import Model, Shape, baseline_filter, lagged, learn
+from isifree.testbed.receiving.sampler import Sampler
+from isifree.testbed.receiving.tracking import Track
+
+_CLEAR = 7.0  # signals so many noise levels apart are confused in under one slot in 4,000
+_FAR_LESS = 1 / 3  # a difference this much smaller than a release is the link's weak point
+_MEASURED_SLOTS, _MEASURED_LAGS = 3000, 200
+
+
+def likely_cause(model: Model) -> str:
+    """Judge by how far each type's response lies from silence, and from the others'."""
+    responses = model.whitened(model.response)
+    sizes = np.linalg.norm(responses, axis=(1, 2))
+    if sizes.min() < _FAR_LESS**2 * sizes.max():
+        return f"the sensors hardly respond to M{sizes.argmin() + 1}; check its pump and --columns"
+    for one, other in combinations(range(len(sizes)), 2):
+        if (
+            np.linalg.norm(responses[one] - responses[other])
+            < _FAR_LESS * sizes[[one, other]].min()
+        ):
+            return f"the sensors cannot tell M{one + 1} from M{other + 1}"
+    if sizes.min() < _CLEAR:
+        return (
+            f"it is too noisy to decode, as a release is only {sizes.min():.1f} times the noise; "
+            f"try larger releases or longer slots"
+        )
+    return (
+        "the preamble is clear, so the code may be another than was sent, the slots too short "
+        "for the pulse, or the sensors disturbed or saturated"
+    )
+
+
+def replayed(
+    model: Model, trellis: Trellis, plan: Ints, track: Track, data: slice, repeats: int
+) -> Bytes:
+    """Decide again what was decided, with the errors of the `data` slots moved to other slots."""
+    response, errors = model.whitened(model.response), model.whitened(track.errors[data])
+    levels = np.pad(trellis.levels[track.symbols], ((0, equaliser.REACH), (0, 0)))
+    clean = np.einsum("ntl,tlc->nc", lagged(levels), response)
+    found = []
+    for repeat in range(repeats):
+        shift = len(errors) * (2 * repeat + 1) // (2 * repeats)
+        noise = (-1) ** repeat * errors.take(np.arange(len(clean)) + shift, axis=0, mode="wrap")
+        found.append(equaliser.detect(trellis, plan, clean + noise, response, levels[:0]))
+    return np.array(found)
+
+
+def measured_response(sampler: Sampler, edges: Floats, levels: Ints, shape: Shape) -> Response:
+    """Learn the model again with a long b and a single a, which is the form of a `Response`."""
+    from scipy import signal  # which takes as long to load as all the rest
+
+    releases = lagged(levels[:_MEASURED_SLOTS], _MEASURED_LAGS)
+    stretch = sampler.stretch(edges[: _MEASURED_SLOTS + 1], releases, shape.bend)
+    stretch = stretch._replace(readings=stretch.readings[..., [0, 1, -1]])
+    models = [learn(stretch, shape._replace(knee=shape.knee * 3**n)) for n in range(3)]
+    model = max(models, key=lambda model: model.log_probability)
+    types, _, bins, sensors = model.response.shape
+    carry = np.clip(model.carry[:, 0], -0.5, 0.995)
+    plain = signal.lfilter(
+        [1], baseline_filter(bins), model.response.reshape(types, -1, sensors), 1
+    )
+    pulses = [signal.lfilter([1], [1, -carry[s]], plain[..., s]) for s in range(sensors)]
+    fresh = np.mean(model.errors(stretch) ** 2, axis=(0, 1)) + 1e-3 * np.diag(model.noise)
+    noise = np.sqrt(fresh / (1 - carry**2))
+    return Response(sampler.slot, sampler.slot / bins, np.stack(pulses, axis=-1), noise, carry)

@@ -1,0 +1,119 @@
+"""Reading what `transmit` sent: a header that gives the length, and then the message's frames."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from isifree._support.markov import Ints
+from isifree.codec.automaton import Bytes
+from isifree.codes.code import Code
+from isifree.link.frames import Framer
+from isifree.link.receivers.sequence import FREE, RESTART, frame_plan
+from isifree.link.receivers.trellis import constraint_trellis, strict_trellis
+from isifree.testbed import layout
+from isifree.testbed.layout import Header
+from isifree.testbed.receiving.diagnosis import likely_cause
+from isifree.testbed.receiving.reception import Contents, Reception, Sighting
+from isifree.testbed.receiving.sampler import Sampler
+from isifree.testbed.receiving.start import Start
+from isifree.testbed.receiving.tracking import follow, relearn, train
+
+_UNFRAMED_SLOTS = (0, 64, 128, 256)  # learned from in turn, until the header can be read
+
+
+class FramedReader:
+    """`frame_bits` and `correct` are those to assume if a header is lost."""
+
+    def __init__(self, code: Code, frame_bits: int, correct: int) -> None:
+        self.code, self.trellis = code, strict_trellis(code)
+        self.usual, self.correct = Framer(code, frame_bits, correct), correct
+        self.preamble = layout.preamble(code).astype(np.int64)
+        self.least_slots = len(self.preamble) + layout.header_framer(code, 0).slots
+
+    def sight(self, sampler: Sampler, found: Start) -> Sighting:
+        """Read the header that follows a preamble."""
+        start, anything = found, constraint_trellis(self.code)
+        for slots in _UNFRAMED_SLOTS:
+            if slots:
+                plan = np.concatenate([self.preamble, [RESTART], np.full(slots - 1, FREE)])
+                start = relearn(sampler, start, anything, plan)
+            if header := self._header(sampler, start):
+                slots = self._before(header) + sum(f.slots * n for f, n in self._framers(header))
+                return Sighting(start, found, slots, header)
+        return Sighting(start, found, self.least_slots, None)
+
+    def read(self, sampler: Sampler, sighting: Sighting, sightings: list[Sighting]) -> Reception:
+        """Decide all the frames, and check them."""
+        later = [each.start.time for each in sightings if each.start.time > sighting.start.time]
+        room = sampler.slots_after(sighting.start.time, sighting.start.slot)
+        if later and not sighting.header:
+            room = max(int((later[0] - sighting.start.time) / sighting.start.slot), 1)
+        size = self.usual.frame_bits // 8
+        header = sighting.header or Header(size * (room // self.usual.slots), size, self.correct, 0)
+        parts = [self.preamble, _plan(layout.header_framer(self.code, header.correct), 1)]
+        parts += [_plan(f, min(count, 1 + room // f.slots)) for f, count in self._framers(header)]
+        plan = np.concatenate(parts)[:room]
+        start = train(sampler, sighting.start, self.trellis, plan, self._before(header))
+        track = follow(sampler, start, self.trellis, plan)
+        contents = self._contents(track.symbols, header)
+        cause = likely_cause(sighting.first.model)
+        if sighting.header is None:
+            contents = _without_header(contents, sighting.span.start, cause)
+        elif contents.lost and track.edges[-1] > sampler.last:
+            contents = replace(contents, cause="the recording ends before the transmission does")
+        elif 2 * len(contents.lost) > contents.frames:
+            contents = replace(contents, cause=cause)
+        elif not contents.lost and layout.digest_of(contents.partial) != header.digest:
+            cause = "a damaged frame passed its own check, but the message fails that of the whole"
+            contents = replace(contents, partial=b"", cause=cause)
+        levels, spans = self.trellis.levels[track.symbols], [each.span for each in sightings]
+        return Reception(None, levels, None, spans, contents, start, track, sampler)
+
+    def _header(self, sampler: Sampler, start: Start) -> Header | None:
+        for corrected in (False, True):
+            framer = layout.header_framer(self.code, corrected)
+            plan = np.append(self.preamble, _plan(framer, 1))
+            symbols = follow(sampler, start, self.trellis, plan).symbols
+            (payload,), (intact,) = framer.unpack(symbols[None, len(self.preamble) :])
+            header = layout.parse_header(payload) if intact else None
+            if header and bool(header.correct) == corrected:
+                return header
+        return None
+
+    def _before(self, header: Header) -> int:
+        """The slots before the message's first frame."""
+        return len(self.preamble) + layout.header_framer(self.code, header.correct).slots
+
+    def _framers(self, header: Header) -> list[tuple[Framer, int]]:
+        sizes = header.sizes()
+        return [(layout.framer_for(self.code, 8 * size, header.correct), n) for size, n in sizes]
+
+    def _contents(self, symbols: Bytes, header: Header) -> Contents:
+        pieces, passed, slots = [], [], [self._before(header)]
+        symbols = symbols[slots[0] :]
+        for framer, count in self._framers(header):
+            present = min(count, len(symbols) // framer.slots + 1)
+            own, symbols = np.split(symbols, [present * framer.slots])
+            own = np.pad(own, (0, present * framer.slots - len(own)))
+            payloads, intact = framer.unpack(own.reshape(present, framer.slots))
+            good = (payloads * intact[:, None]).tobytes()
+            pieces.append(good.ljust(count * payloads.shape[1], b"\0"))
+            slots += [framer.slots] * count
+            passed += intact.tolist() + [False] * (count - present)
+        lost = [number for number, intact in enumerate(passed, start=1) if not intact]
+        edges = np.cumsum(slots).tolist()
+        return Contents(b"".join(pieces), len(passed), header.frame_bytes, lost, edges)
+
+
+def _plan(framer: Framer, count: int) -> Ints:
+    return frame_plan(framer.data_slots, framer.slots, count)
+
+
+def _without_header(contents: Contents, time: float, cause: str) -> Contents:
+    """Nothing says where the message ends, so it is taken to end with its last good frame."""
+    frames = max({*range(contents.frames + 1)} - {*contents.lost})
+    why = "so the length of the message is unknown" if frames else f"and so was all else: {cause}"
+    lost = [frame for frame in contents.lost if frame < frames]
+    partial = contents.partial[: frames * contents.frame_bytes]
+    cause = f"there is a preamble at {time:.6g} s, but the header frame was lost, {why}"
+    return replace(contents, partial=partial, frames=frames, lost=lost, cause=cause)

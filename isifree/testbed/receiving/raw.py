@@ -1,0 +1,107 @@
+"""Reading someone else's experiment: any preamble, and then bits that have no check."""
+
+import math
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from isifree._support.errors import IsifreeError, whole_number
+from isifree._support.markov import Ints
+from isifree.codes.code import Code, has_fixed_rate
+from isifree.constraints.base import alphabet_of
+from isifree.constraints.symbols import tokens
+from isifree.link.frame_codec import demodulate_rows, modulate_rows
+from isifree.link.receivers.sequence import FREE, RESTART
+from isifree.link.receivers.trellis import Trellis, strict_trellis
+from isifree.testbed.receiving.diagnosis import likely_cause, replayed
+from isifree.testbed.receiving.reception import Contents, Reception, Sighting
+from isifree.testbed.receiving.sampler import Sampler
+from isifree.testbed.receiving.start import Start
+from isifree.testbed.receiving.tracking import Track, follow, train
+from isifree.testbed.recording import MAX_SLOTS
+
+MAX_PREAMBLE = 1000
+_HIGH_ERROR_RATE = 0.01  # an error in a hundred bits, the length of a typical experiment
+_MISFIT = 3.5  # times the data's squared error: more than luck gives over a few dozen slots
+_REPLAYED_BITS = 3000  # enough to show an error rate of 0.01 to within a fifth
+
+
+class RawReader:
+    """Reads `count` bits after the preamble."""
+
+    def __init__(self, code: Code, preamble: str | Iterable[str], count: int) -> None:
+        self.code = code
+        self.count = whole_number("raw bits", count, 1, MAX_SLOTS)
+        self.preamble, self.trellis = _with_preamble(code, preamble)
+        self.least_slots = len(self.preamble) + math.ceil(count / code.rate)
+
+    def sight(self, sampler: Sampler, found: Start) -> Sighting:
+        """No header follows the preamble, so the length is that of average bits."""
+        return Sighting(found, found, self.least_slots, None)
+
+    def read(self, sampler: Sampler, sighting: Sighting, sightings: list[Sighting]) -> Reception:
+        """Decide the bits, and estimate how many are wrong."""
+        known, start = len(self.preamble), sighting.start
+        room = sampler.slots_after(start.time, start.slot)
+        cut_short = IsifreeError(
+            f"there is a preamble at {sighting.span.start:.6g} s, but the recording ends before "
+            f"{self.count} bits have come"
+        )
+        plan = self._plan(room)
+        if room <= known or len(plan) > 2 * room:
+            raise cut_short
+        start = train(sampler, start, self.trellis, plan[: self.least_slots], known)
+        track = follow(sampler, start, self.trellis, plan)
+        bits = demodulate_rows(self.code, track.symbols[None, known:], self.count)
+        used = known + int(modulate_rows(self.code, bits, 0)[1][0])
+        if used > len(plan) or track.edges[used - self.code.size.longest_word] > sampler.last:
+            raise cut_short
+        repeats = min(math.ceil(_REPLAYED_BITS / self.count), 100)
+        again = replayed(start.model, self.trellis, plan, track, np.s_[known:used], repeats)
+        rate = float(np.mean(demodulate_rows(self.code, again[:, known:], self.count) != bits))
+        track = track.first(used)
+        self._warn_of_doubts(sighting, start, track, rate)
+        levels, spans = self.trellis.levels[track.symbols], [each.span for each in sightings]
+        return Reception(bits[0], levels, rate, spans, Contents(), start, track, sampler)
+
+    def _plan(self, room: int) -> Ints:
+        code, size = self.code, self.code.size
+        slots = math.ceil(self.count / size.longest_bits) * size.longest_word
+        if not has_fixed_rate(code):  # as many as the least favourable bits could take
+            most = (self.count + code.delay * size.longest_bits) / max(code.worst_case_rate, 1e-3)
+            slots = int(min(most + 2 * code.delay, room))
+        return np.concatenate([self.preamble, [RESTART], np.full(max(slots - 1, 0), FREE)])
+
+    def _warn_of_doubts(self, sighting: Sighting, start: Start, track: Track, rate: float) -> None:
+        squares = start.model.whitened(track.errors) ** 2
+        during, after = (part.mean() for part in np.split(squares, [len(self.preamble)]))
+        if rate >= _HIGH_ERROR_RATE:
+            cause = likely_cause(sighting.first.model)
+            warnings.warn(f"about {rate:.0%} of the bits may be wrong: {cause}", stacklevel=4)
+        elif during > _MISFIT * after:
+            doubt = "the preamble fits far worse than what follows it; is it the one that was sent?"
+            warnings.warn(doubt, stacklevel=4)
+
+
+def _with_preamble(code: Code, preamble: str | Iterable[str]) -> tuple[Ints, Trellis]:
+    """A preamble may release types together that the code does not, so it gets its own symbols."""
+    trellis, alphabet = strict_trellis(code), alphabet_of(code.constraint)
+    names = tokens(preamble) if isinstance(preamble, str) else list(preamble)
+    whole_number("the slots of a preamble", len(names), 1, MAX_PREAMBLE)
+    numbers, known = {tuple(row): n for n, row in enumerate(trellis.levels.tolist())}, []
+    for place, name in enumerate(names):
+        try:
+            parts = [alphabet.indices([part], place)[0] for part in str(name).split("+")]
+        except IsifreeError as error:
+            raise IsifreeError(f"the preamble, {error}") from None
+        released = tuple(trellis.levels[parts].sum(axis=0).tolist())
+        known.append(numbers.setdefault(released, len(numbers)))
+    whole_number("the symbols of the code and the preamble", len(numbers), 1, 256)
+    levels = np.array(list(numbers))
+    missing = np.flatnonzero(~levels[known].any(axis=0))
+    if len(missing):
+        raise IsifreeError(
+            f"the preamble never releases M{missing[0] + 1}, so it cannot show its response"
+        )
+    return np.array(known), trellis._replace(levels=levels)

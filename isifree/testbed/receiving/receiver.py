@@ -1,0 +1,126 @@
+"""`receive`: find every transmission in a recording, pick one, and read it."""
+
+import os
+import warnings
+from collections.abc import Iterable
+
+from threadpoolctl import threadpool_limits
+
+from isifree._support.errors import IsifreeError, whole_number
+from isifree.codes.code import Code
+from isifree.formats import textio
+from isifree.formats.log_file import check_sampling
+from isifree.link.channels.base import physical
+from isifree.link.frames import FRAME_BITS
+from isifree.link.receivers.trellis import molecular_constraint
+from isifree.testbed import layout
+from isifree.testbed.receiving.framed import FramedReader
+from isifree.testbed.receiving.raw import RawReader
+from isifree.testbed.receiving.reception import Reception, Sighting
+from isifree.testbed.receiving.sampler import Sampler
+from isifree.testbed.receiving.scan import Candidate, candidates
+from isifree.testbed.receiving.start import best_start
+from isifree.testbed.recording import Recording, read_recording
+
+# Evidence is a log-likelihood ratio, so noise reaches e at one place with a chance below exp(-e).
+_CERTAIN = 20.0  # which allows for the millions of places and shapes that are tried
+_MOST_MISSES = 24  # candidates that come to nothing, which bounds the time spent on a messy log
+_AS_GOOD = 0.9  # of another promise
+
+Reader = FramedReader | RawReader
+
+
+def receive(
+    code: Code,
+    recording: Recording | textio.Path,
+    *,
+    slot: float,
+    preamble: str | Iterable[str] | None = None,
+    raw_bits: int | None = None,
+    frame_bits: int = FRAME_BITS,
+    correct: int = 0,
+    transmission: int | None = None,
+) -> Reception:
+    """Find and decode what `transmit` sent, or else `raw_bits` bits after any `preamble`.
+
+    A transmission states its own `frame_bits` and `correct`. These are used only if that is lost.
+    If the recording holds several, `transmission` picks one, counting from 1.
+    """
+    types = molecular_constraint(code).types
+    whole_number("the types of a testbed", types, 1, layout.MAX_TYPES)
+    if (preamble is None) != (raw_bits is None):
+        raise IsifreeError("give both a preamble and the number of raw bits, or neither")
+    if transmission is not None:
+        whole_number("the transmission", transmission, 1)
+    if isinstance(recording, str | os.PathLike):
+        recording = read_recording(recording, types=types)
+    if not isinstance(recording, Recording):
+        raise IsifreeError("the recording must be a path or a Recording")
+    check_sampling(recording.times, physical("slot", slot), recording.unit_assumed)
+    reader: Reader
+    if preamble is None or raw_bits is None:
+        reader = FramedReader(code, frame_bits, correct)
+    else:
+        reader = RawReader(code, preamble, raw_bits)
+    with threadpool_limits(1):  # the matrices are small, and threads slow them down severalfold
+        sampler, places = _scanned(recording, slot, reader)
+        sightings = _sightings(sampler, places, reader)
+        return reader.read(sampler, _chosen(sightings, transmission), sightings)
+
+
+def _scanned(recording: Recording, slot: float, reader: Reader) -> tuple[Sampler, list[Candidate]]:
+    """Leave spikes out, unless the preamble shows that they are the pulses themselves."""
+    levels = reader.trellis.levels[reader.preamble]
+    as_logged = candidates(Sampler(recording, slot, despiked=False), levels)
+    sampler = Sampler(recording, slot, despiked=True)
+    places = candidates(sampler, levels)
+    if places[0].promise > _AS_GOOD * as_logged[0].promise:
+        return sampler, places
+    return Sampler(recording, slot, despiked=False), as_logged
+
+
+def _sightings(sampler: Sampler, places: list[Candidate], reader: Reader) -> list[Sighting]:
+    """All transmissions, in order of time. Where two would overlap, the likelier is kept."""
+    found: list[Sighting] = []
+    levels, misses = reader.trellis.levels[reader.preamble], 0
+    length = reader.least_slots * sampler.slot
+    for candidate in places:
+        # Promise grows with the logarithm of the signal, so a quarter is very much fainter.
+        least = places[0].promise / 4 if found else _CERTAIN / 2
+        if candidate.promise < least or misses == _MOST_MISSES:
+            break
+        if any(other.overlaps(candidate.time, length) for other in found):
+            continue
+        start = best_start(sampler, candidate, levels)
+        if start.evidence > _CERTAIN:
+            found.append(reader.sight(sampler, start))
+        else:
+            misses += 1
+    # Random data can resemble a preamble in part, and only a header's check rules that out.
+    clear = max((each.first.evidence for each in found), default=0) / 2
+    found = [each for each in found if each.header or each.first.evidence > clear]
+    return sorted(found, key=lambda sighting: sighting.start.time)
+
+
+def _chosen(sightings: list[Sighting], number: int | None) -> Sighting:
+    """The transmission that was asked for, or else the first, passing over any without a header."""
+    if not sightings:
+        raise IsifreeError(
+            "no transmission found: nothing in the recording looks like the preamble; if there is "
+            "one, check the code, --slot, --time-unit and --columns"
+        )
+    listed = "; ".join(f"{n}: {each.span}" for n, each in enumerate(sightings[:12], start=1))
+    holds = f"the recording holds {len(sightings)} transmission" + "s" * (len(sightings) > 1)
+    holds += f" ({listed}{'; ...' * (len(sightings) > 12)})"
+    if number is not None:
+        if number > len(sightings):
+            raise IsifreeError(f"there is no transmission {number}: {holds}")
+        return sightings[number - 1]
+    chosen = next((each for each in sightings if each.header), sightings[0])
+    if len(sightings) > 1:
+        warnings.warn(
+            f"{holds}; number {sightings.index(chosen) + 1} is read, and --transmission picks "
+            f"another transmission",
+            stacklevel=3,
+        )
+    return chosen

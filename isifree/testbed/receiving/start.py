@@ -1,0 +1,105 @@
+"""From a candidate to the start, the clock and the model that fit its preamble best."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from isifree._support.markov import Ints
+from isifree.link.channels.measured import first_rise
+from isifree.testbed.receiving import scan
+from isifree.testbed.receiving.model import (
+    LEAD,
+    MAX_DELAY,
+    Bend,
+    Model,
+    Shape,
+    evidence,
+    lagged,
+    learn,
+)
+from isifree.testbed.receiving.sampler import Sampler
+
+KNEES = (1.5, 3.0, 6.0, 12.0)
+_PACE_STEP, _PACE_STEPS = 0.0025, 12  # so clocks up to 3% off are tried
+_USUAL_PACE = 0.01  # the spread of the prior on a clock's error
+_BENDS, _BEND_COST = (0, 1, 2, 3), 5.0  # most sensors are linear, so a bend must earn its place
+_STRIKING = 40.0  # short of this promise, a climb that begins without evidence is a waste of time
+
+
+class Start(NamedTuple):
+    """When the model's first slot begins, how long a slot lasts, and the model."""
+
+    time: float
+    slot: float
+    model: Model
+    evidence: float = 0.0  # of the preamble, where the model was learned from that alone
+
+    @property
+    def lead(self) -> float:
+        """The seconds from the beginning of a slot to the first sign of a release in it."""
+        response = self.model.response / np.sqrt(np.diag(self.model.noise))
+        types, _, bins, sensors = response.shape
+        return float(self.slot * first_rise(response.reshape(types, -1, sensors)) / bins)
+
+
+class _Guess(NamedTuple):
+    onsets: tuple[int, ...]  # of each type, in slots after the candidate's time
+    pace: int  # in steps of _PACE_STEP
+    knee: int  # a place in KNEES
+    bend: int = 0
+
+    def moved(self, step: Ints) -> "_Guess":
+        *onsets, pace, knee = np.add([*self.onsets, self.pace, self.knee], step).tolist()
+        return _Guess(tuple(onsets), pace, knee, self.bend)
+
+    def allowed(self) -> bool:
+        near = np.ptp(self.onsets) <= MAX_DELAY and abs(min(self.onsets)) <= 2 * MAX_DELAY
+        return bool(near and 0 <= self.knee < len(KNEES) and abs(self.pace) <= _PACE_STEPS)
+
+
+def _steps(types: int) -> list[Ints]:
+    """The changes to a guess that are tried. Long ones leap the gaps between releases."""
+    *onsets, pace, knee = np.eye(types + 2, dtype=int)
+    shifts = [np.sum(onsets, axis=0), *onsets] if types > 1 else onsets
+    steps = [size * shift for shift in shifts for size in (1, 3, 7)] + [pace, knee]
+    return [sign * step for step in steps for sign in (1, -1)]
+
+
+def best_start(sampler: Sampler, candidate: scan.Candidate, levels: Ints) -> Start:
+    """Climb to the delays, pace and knee for which a preamble has most evidence."""
+    quiet = scan.quiet_before(levels)
+    releases = lagged(np.pad(levels, ((quiet, LEAD), (0, 0))))
+
+    @cache
+    def start_for(guess: _Guess) -> Start:
+        slot, first = sampler.slot * (1 + guess.pace * _PACE_STEP), min(guess.onsets)
+        # A change of pace leaves the middle of the preamble where it is.
+        time = candidate.time + (sampler.slot - slot) * len(levels) / 2 + (first - LEAD) * slot
+        edges = time + slot * np.arange(-quiet, len(levels) + LEAD + 1)
+        bend = Bend.over(sampler.means(edges[sampler.recorded(edges)]), guess.bend)
+        shape = Shape(tuple(onset - first for onset in guess.onsets), KNEES[guess.knee], bend)
+        stretch = sampler.stretch(edges, releases, bend)
+        model = learn(stretch, shape)
+        return Start(time, slot, model, evidence(model, stretch))
+
+    def merit(guess: _Guess) -> float:
+        if not guess.allowed():
+            return -np.inf
+        return start_for(guess).evidence - (guess.pace * _PACE_STEP / _USUAL_PACE) ** 2 / 2
+
+    def bent(guess: _Guess) -> _Guess:
+        """A bend changes what the evidence is measured against, so probability must judge it."""
+        choices = (guess._replace(bend=bend) for bend in _BENDS)
+        return max(choices, key=lambda g: start_for(g).model.log_probability - _BEND_COST * g.bend)
+
+    rough = np.array(scan.onsets(sampler, levels, candidate))
+    best = bent(_Guess(tuple(np.minimum(rough, rough.min() + MAX_DELAY).tolist()), pace=0, knee=1))
+    paces = range(-_PACE_STEPS, _PACE_STEPS + 1, 4)
+    best, before = max((best._replace(pace=pace) for pace in paces), key=merit), None
+    while best != before and (merit(best) > 0 or candidate.promise > _STRIKING):
+        before = best
+        for step in _steps(levels.shape[1]):
+            while merit(best.moved(step)) > merit(best):
+                best = best.moved(step)
+    return start_for(bent(best) if before else best)
