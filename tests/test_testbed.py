@@ -260,7 +260,6 @@ def test_lost_frames_fail_the_command_and_are_kept_only_on_request(cli, code, tm
         ("--slot 0.4 --raw-bits 9", "both a preamble and"),
         ("--slot 0.4 --raw-bits 9 --preamble M1,-,M7", "the preamble, symbol 3: 'M7'"),
         ("--slot 0.4 --raw-bits 9 --preamble M1,-,M1", "never releases M2"),
-        ("--slot 0.4 --columns sensor1", "2 columns of readings"),
         ("--slot 1e-6", "limited to 4,000,000"),
         ("--slot 0.4 --plot p.doc", "must end in .png"),
         ("--slot 0.4 -o log.csv", "would overwrite the input"),

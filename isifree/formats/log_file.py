@@ -46,7 +46,10 @@ def read_log(
     table = read_columns(path)
     chosen = _named(table, columns)
     clock = None
-    if len(chosen) > 1 and (_is_clock(chosen[0]) or len(chosen) - 1 == sensors):
+    if len(chosen) > 1 and (
+        _is_clock(chosen[0])
+        or (len(chosen) - 1 == sensors and (exactly or np.all(_steps(chosen[0]) >= 0)))
+    ):
         clock, *chosen = chosen
     clock = None if rate else clock or _time_column(table, chosen, sensors if exactly else 1)
     chosen = chosen or _reading_columns(table, clock, sensors)

@@ -18,7 +18,7 @@ from isifree.link.receivers.trellis import Trellis
 
 REACH = 32  # slots of readings that go into one z
 DEPTH = 16  # slots before a symbol is decided
-_SEARCH = sequence.Search(paths=32, depth=DEPTH, merge_after=6, margin=40.0, gaussian=True)
+_SEARCH = sequence.Search(paths=32, depth=DEPTH, merge_after=12, margin=40.0, gaussian=True)
 
 
 def detect(
@@ -42,6 +42,12 @@ def detect(
         steady[: lags - back - 1] += past[-1 - back, kind] * feedback[kind, back + 1 :]
     search = _SEARCH._replace(state=state)
     return sequence.detect(trellis, plan, sharpened, feedback, steady[: len(plan)], search)
+
+
+def clarity(response: Floats) -> float:
+    """The mean squared distance, in units of the noise, that a release puts into its own slot."""
+    at_once = _filters(response, precision=np.ones(len(response)))[1][:, 0]
+    return max(float(np.sum(at_once**2)) / len(response) - 1, 1e-12)
 
 
 def _filters(response: Floats, precision: Floats) -> tuple[Floats, Floats]:

@@ -4,12 +4,12 @@ from itertools import combinations
 
 import numpy as np
 
-from isifree._support.markov import Floats, Ints
+from isifree._support.markov import Ints
 from isifree.codec.automaton import Bytes
 from isifree.link.channels.measured import Response
 from isifree.link.receivers import equaliser
 from isifree.link.receivers.trellis import Trellis
-from isifree.testbed.receiving.model import Model, Shape, baseline_filter, lagged, learn
+from isifree.testbed.receiving.model import Model, baseline_filter, lagged, learn
 from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.tracking import Track
 
@@ -41,27 +41,32 @@ def likely_cause(model: Model) -> str:
     )
 
 
-def replayed(
-    model: Model, trellis: Trellis, plan: Ints, track: Track, data: slice, repeats: int
-) -> Bytes:
+def replayed(track: Track, trellis: Trellis, plan: Ints, data: slice, repeats: int) -> Bytes:
     """Decide again what was decided, with the errors of the `data` slots moved to other slots."""
+    model = track.model
     response, errors = model.whitened(model.response), model.whitened(track.errors[data])
     levels = np.pad(trellis.levels[track.symbols], ((0, equaliser.REACH), (0, 0)))
     clean = np.einsum("ntl,tlc->nc", lagged(levels), response)
     found = []
     for repeat in range(repeats):
         shift = len(errors) * (2 * repeat + 1) // (2 * repeats)
-        noise = (-1) ** repeat * errors.take(np.arange(len(clean)) + shift, axis=0, mode="wrap")
+        places = np.arange(len(clean)) + shift
+        # Errors large enough to fool the detector were taken for symbols. Mixing brings them back.
+        one, other = (errors.take(at, axis=0, mode="wrap") for at in (places, -places - shift))
+        noise = (-1) ** repeat * (one + other) / np.sqrt(2)
         found.append(equaliser.detect(trellis, plan, clean + noise, response, levels[:0]))
     return np.array(found)
 
 
-def measured_response(sampler: Sampler, edges: Floats, levels: Ints, shape: Shape) -> Response:
-    """Learn the model again with a long b and a single a, which is the form of a `Response`."""
+def measured_response(sampler: Sampler, track: Track, levels: Ints) -> Response:
+    """Learn the model again with a long b and a single a, which is the form of a `Response`.
+
+    Its noise is scaled so that decisions are as clear as with the model that made them.
+    """
     from scipy import signal  # which takes as long to load as all the rest
 
-    releases = lagged(levels[:_MEASURED_SLOTS], _MEASURED_LAGS)
-    stretch = sampler.stretch(edges[: _MEASURED_SLOTS + 1], releases, shape.bend)
+    shape, releases = track.model.shape, lagged(levels[:_MEASURED_SLOTS], _MEASURED_LAGS)
+    stretch = sampler.stretch(track.edges[: _MEASURED_SLOTS + 1], releases, shape.bend)
     stretch = stretch._replace(readings=stretch.readings[..., [0, 1, -1]])
     models = [learn(stretch, shape._replace(knee=shape.knee * 3**n)) for n in range(3)]
     model = max(models, key=lambda model: model.log_probability)
@@ -72,5 +77,6 @@ def measured_response(sampler: Sampler, edges: Floats, levels: Ints, shape: Shap
     )
     pulses = [signal.lfilter([1], [1, -carry[s]], plain[..., s]) for s in range(sensors)]
     fresh = np.mean(model.errors(stretch) ** 2, axis=(0, 1)) + 1e-3 * np.diag(model.noise)
-    noise = np.sqrt(fresh / (1 - carry**2))
+    clarities = [equaliser.clarity(each.whitened(each.response)) for each in (model, track.model)]
+    noise = np.sqrt(fresh / (1 - carry**2) * clarities[0] / clarities[1])
     return Response(sampler.slot, sampler.slot / bins, np.stack(pulses, axis=-1), noise, carry)

@@ -28,7 +28,7 @@ MAX_DELAY = 14  # slots between the earliest type and the latest
 LEAD = 2  # slots of b before a type's delay, as a pulse may creep in
 _BASELINE = 24  # slots whose mean is taken off
 _POOLED = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 14, 20, 30)  # earlier bins share one a from each to next
-LAGS = MAX_DELAY + LEAD + 32 + _BASELINE  # slots for which a release matters: 32 are its tail
+LAGS = MAX_DELAY + LEAD + 72 + _BASELINE  # slots for which a release matters: 72 are its tail
 HISTORY = _BASELINE + _POOLED[-1]  # slots for which a reading matters, at most
 
 _FREEDOM = 4  # of the t distribution: the usual choice for robust regression

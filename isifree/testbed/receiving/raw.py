@@ -58,7 +58,7 @@ class RawReader:
         if used > len(plan) or track.edges[used - self.code.size.longest_word] > sampler.last:
             raise cut_short
         repeats = min(math.ceil(_REPLAYED_BITS / self.count), 100)
-        again = replayed(start.model, self.trellis, plan, track, np.s_[known:used], repeats)
+        again = replayed(track, self.trellis, plan, np.s_[known:used], repeats)
         rate = float(np.mean(demodulate_rows(self.code, again[:, known:], self.count) != bits))
         track = track.first(used)
         self._warn_of_doubts(sighting, start, track, rate)

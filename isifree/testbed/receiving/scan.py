@@ -77,12 +77,22 @@ def _basis(levels: Ints, lags: list[range]) -> Floats:
 def _gains(sampler: Sampler, time: float, slots: int, bases: list[Floats], levels: Ints) -> Floats:
     """The measure, by basis and by start: every half slot, for so many slots from `time` on."""
     halves = np.arange(-2 * quiet_before(levels) - _PAST, 2 * (slots + len(levels)) + 2)
-    means = sampler.between(time + sampler.slot * halves / 2)
-    gains = np.sum([_gains_of_sensor(own, bases) for own in means.T], axis=0)
-    return np.asarray((gains[:, 1:] + gains[:, :-1]).round(3))  # a slot has two halves
+    edges = time + sampler.slot * halves / 2
+    means = sampler.between(edges)
+    falls = np.sum([_falls(own, bases) for own in means.T], axis=0)
+    falls = falls[:, 1:] + falls[:, :-1]  # a slot has two halves
+
+    # By chance alone, the gain is that of a chi-squared variable. Three deviations are taken off.
+    columns = np.array([[basis.shape[1]] for basis in bases])
+    unrecorded = np.maximum(sampler.first - edges[: falls.shape[1]], 0) / sampler.slot
+    spare = len(bases[0]) - unrecorded - _PAST - 1 - columns
+    chance = columns * means.shape[1]
+    gains = (spare > 1) * (spare + columns / 2) * falls / 2 - chance - 3 * np.sqrt(chance)
+    return np.asarray(gains.round(3))
 
 
-def _gains_of_sensor(halves: Floats, bases: list[Floats]) -> Floats:
+def _falls(halves: Floats, bases: list[Floats]) -> Floats:
+    """By basis and start, the fall in the logarithm of one sensor's squared error."""
     size = len(bases[0])
     windows = sliding_window_view(halves, 2 * size - 1)[:, ::2]  # one half of each slot
     windows = windows - windows.mean(axis=1, keepdims=True)
@@ -99,8 +109,5 @@ def _gains_of_sensor(halves: Floats, bases: list[Floats]) -> Floats:
     total = products(windows)
     rounding = 1e-6 * total.max(axis=(1, 2), keepdims=True) + (1e-9 * np.abs(halves).max()) ** 2
     total += np.eye(_PAST + 1) * (rounding + 1e-200)
-    alone, gains = log_residual(total), []
-    for basis in bases:  # each column gains a half by chance, which is taken off
-        fall, columns = alone - log_residual(total - products(windows @ basis)), basis.shape[1]
-        gains.append((max(size - _PAST - 1 - columns / 2, 1) * fall - columns) / 2)
-    return np.array(gains)
+    left = [log_residual(total - products(windows @ basis)) for basis in bases]
+    return np.asarray(log_residual(total) - left)

@@ -53,9 +53,11 @@ class _Guess(NamedTuple):
         *onsets, pace, knee = np.add([*self.onsets, self.pace, self.knee], step).tolist()
         return _Guess(tuple(onsets), pace, knee, self.bend)
 
-    def allowed(self) -> bool:
+    def allowed(self, known: int) -> bool:
+        """A response as long as the `known` preamble could pass a lone pulse off as that."""
         near = np.ptp(self.onsets) <= MAX_DELAY and abs(min(self.onsets)) <= 2 * MAX_DELAY
-        return bool(near and 0 <= self.knee < len(KNEES) and abs(self.pace) <= _PACE_STEPS)
+        knees = max(sum(knee <= known / 8 for knee in KNEES), 1)
+        return bool(near and 0 <= self.knee < knees and abs(self.pace) <= _PACE_STEPS)
 
 
 def _steps(types: int) -> list[Ints]:
@@ -84,7 +86,7 @@ def best_start(sampler: Sampler, candidate: scan.Candidate, levels: Ints) -> Sta
         return Start(time, slot, model, evidence(model, stretch))
 
     def merit(guess: _Guess) -> float:
-        if not guess.allowed():
+        if not guess.allowed(len(levels)):
             return -np.inf
         return start_for(guess).evidence - (guess.pace * _PACE_STEP / _USUAL_PACE) ** 2 / 2
 
@@ -94,7 +96,7 @@ def best_start(sampler: Sampler, candidate: scan.Candidate, levels: Ints) -> Sta
         return max(choices, key=lambda g: start_for(g).model.log_probability - _BEND_COST * g.bend)
 
     rough = np.array(scan.onsets(sampler, levels, candidate))
-    best = bent(_Guess(tuple(np.minimum(rough, rough.min() + MAX_DELAY).tolist()), pace=0, knee=1))
+    best = bent(_Guess(tuple(np.minimum(rough, rough.min() + MAX_DELAY).tolist()), pace=0, knee=0))
     paces = range(-_PACE_STEPS, _PACE_STEPS + 1, 4)
     best, before = max((best._replace(pace=pace) for pace in paces), key=merit), None
     while best != before and (merit(best) > 0 or candidate.promise > _STRIKING):

@@ -14,13 +14,14 @@ from isifree.codec.automaton import Bytes
 from isifree.link.receivers import equaliser
 from isifree.link.receivers.sequence import RESTART
 from isifree.link.receivers.trellis import Trellis
-from isifree.testbed.receiving.model import LAGS, Stretch, lagged, learn
+from isifree.testbed.receiving.model import LAGS, Model, Stretch, lagged, learn
 from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.start import KNEES, Start
 
 _BLOCK = 24  # slots
 _GROWTH, _TRAINING_SLOTS = 2, 1000
 _REMEMBERED = 48  # blocks, from which the model is then learned again
+_SURPRISE = 9.0  # a block with thrice the usual error is a disturbance, and is not remembered
 _CAUTION = 4.0  # errors are not quite independent, so the filter trusts them this much less
 
 # How unsure each drifting quantity is at first, and how far it may wander in a block. The clock is
@@ -40,10 +41,11 @@ class Track(NamedTuple):
     symbols: Bytes
     edges: Floats  # the time at which each slot begins, and the last ends
     errors: Floats  # e, by slot, bin and sensor
+    model: Model  # as it was at the end
 
     def first(self, slots: int) -> "Track":
         """The track of only so many slots."""
-        return Track(self.symbols[:slots], self.edges[: slots + 1], self.errors[:slots])
+        return Track(self.symbols[:slots], self.edges[: slots + 1], self.errors[:slots], self.model)
 
 
 def follow(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints) -> Track:
@@ -54,7 +56,7 @@ def follow(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints) -> Trac
         for first in range(0, len(plan), _BLOCK)
     ]
     symbols, times, errors = map(np.concatenate, zip(*blocks, strict=True))
-    return Track(symbols, np.append(times, times[-1] + follower.slot), errors)
+    return Track(symbols, np.append(times, times[-1] + follower.slot), errors, follower.model)
 
 
 def relearn(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints) -> Start:
@@ -111,7 +113,8 @@ class _Follower:
 
     def _learn_from(self, stretch: Stretch, errors: Floats) -> None:
         self._correct_drifts(stretch, errors)
-        self.remembered.append(stretch)
+        if stretch.releases[..., 0].any() and np.mean(self.model.whitened(errors) ** 2) < _SURPRISE:
+            self.remembered.append(stretch)
         if len(self.remembered) == _REMEMBERED:
             whole = Stretch(*map(np.concatenate, zip(*self.remembered, strict=True)))
             self.model, self.remembered = learn(whole, self.model.shape), []
