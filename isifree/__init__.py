@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from isifree.codes.published import mcsk, modified_mcsk, table_iii
     from isifree.constraints import Constraint, Forbidden, Graph, Homopolymer, ISIFree, RunLength
     from isifree.formats.graph_file import read_graph
+    from isifree.proofs.prover import Proof, check, prove
     from isifree.search.design import design
     from isifree.search.huffman import ghc
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Code",
     "Constraint",
@@ -29,12 +30,15 @@ __all__ = [
     "Homopolymer",
     "ISIFree",
     "IsifreeError",
+    "Proof",
     "RunLength",
+    "check",
     "design",
     "ghc",
     "load",
     "mcsk",
     "modified_mcsk",
+    "prove",
     "read_graph",
     "table_iii",
 ]
@@ -48,6 +52,7 @@ _HOMES = (
     "codes.code",
     "codes.published",
     "search.design",
+    "proofs.prover",
 )
 
 if not TYPE_CHECKING:

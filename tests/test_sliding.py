@@ -169,3 +169,10 @@ def test_the_command_says_whether_the_code_is_proved_best(cli):
     assert "not proved best" in cli(f"{command} 6").stdout
     refused = cli(f"{command} 9")
     assert refused.exit_code == 1 and "a delay of up to 8 would fit" in refused.stderr
+
+
+def test_a_longer_delay_is_never_worse_and_a_fallback_is_reported():
+    shorter, longer = (design(ISIFree(8, 4), delay, "sliding") for delay in (2, 3))
+    assert longer.rate >= shorter.rate > design(ISIFree(8, 4), 3).rate
+    with pytest.warns(UserWarning, match="this is the optimal prefix-free code"):
+        design(ISIFree(9, 4), 2, "sliding")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from fractions import Fraction
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -166,28 +165,6 @@ def long_run_shares(transition: Matrix, start: int) -> Floats:
         reaching = math.fsum(arrivals[group]) if len(groups) > 1 else 1
         shares[group] = stationary(transition[group][:, group]) * reaching
     return shares
-
-
-def exact_shares(rows: Sequence[Mapping[int, Fraction]]) -> list[Fraction]:
-    """Give the stationary distribution of an irreducible chain in rational arithmetic.
-
-    States are eliminated from the last to the first (Grassmann, Taksar and Heyman).
-    """
-    size = len(rows)
-    matrix = [[row.get(column, Fraction()) for column in range(size)] for row in rows]
-    for last in range(size - 1, 0, -1):
-        leaving = sum(matrix[last][:last])
-        for row in matrix[:last]:
-            if row[last]:
-                row[last] /= leaving
-                for column in range(last):
-                    if matrix[last][column]:
-                        row[column] += row[last] * matrix[last][column]
-    weights = [Fraction(1)]
-    for state in range(1, size):
-        weights.append(sum((w * matrix[i][state] for i, w in enumerate(weights)), Fraction()))
-    total = sum(weights)
-    return [weight / total for weight in weights]
 
 
 def perron(matrix: Matrix) -> tuple[float, Floats]:

@@ -148,4 +148,50 @@ def decode(code_file: str, source: str, output: str) -> None:
     decode_file(isifree.load(code_file), source, output)
 
 
-COMMANDS = [capacity, design, table, encode, decode]
+@click.command()
+@click.argument("code_file", metavar="CODE")
+@click.option("-o", "--output", metavar="FILE", help="Save the proof here.")
+@shared.as_json
+def prove(code_file: str, output: str | None, as_json: bool) -> None:
+    """Prove the best rate of a code's family, exactly.
+
+    \b
+    Example:
+      isifree prove code.json -o proof.json
+    """
+    check_paths(output, code_file, as_json=as_json)
+    proof = isifree.prove(isifree.load(code_file))
+    if output is not None:
+        proof.save(output)
+    if as_json:
+        print_json(_proof_fields(proof) | {"shortfall": str(proof.shortfall)})
+        return
+    verdict = "This code has that rate."
+    if proof.shortfall:
+        own, gap = proof.rate - proof.shortfall, f"{float(proof.shortfall):.3g}"
+        verdict = f"This code has the rate {own}, and falls short by {proof.shortfall} ({gap})."
+    click.echo(f"{proof.theorem}\n{verdict}", err=is_standard_output(output))
+
+
+@click.command()
+@click.argument("proof_file", metavar="PROOF")
+@shared.as_json
+def check(proof_file: str, as_json: bool) -> None:
+    """Check a proof, and print what it proves.
+
+    \b
+    Example:
+      isifree check proof.json
+    """
+    proof = isifree.check(proof_file)
+    if as_json:
+        print_json(_proof_fields(proof))
+    else:
+        click.echo(proof.theorem)
+
+
+def _proof_fields(proof: "isifree.Proof") -> dict[str, str]:
+    return {"family": proof.family, "rate": str(proof.rate), "theorem": proof.theorem}
+
+
+COMMANDS = [capacity, design, prove, check, table, encode, decode]

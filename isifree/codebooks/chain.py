@@ -7,7 +7,7 @@ from math import fsum
 import numpy as np
 from scipy import sparse
 
-from isifree._support import markov
+from isifree._support import exact, markov
 from isifree._support.errors import IsifreeError
 from isifree.codebooks.book import Move
 
@@ -61,17 +61,15 @@ class Chain:
         length = sum(max(move.bits for move in self._moves[state]) for state in states)
         if len(self._recurrent) > 1 or len(states) > _EXACT_STATES or length > _EXACT_BITS:
             return None
-        position = {state: index for index, state in enumerate(states)}
-        rows: list[dict[int, Fraction]] = [{} for _ in states]
-        bits, slots = [Fraction()] * len(states), [Fraction()] * len(states)
-        for state, index in position.items():
-            for move in self._moves[state]:
-                p, target = Fraction(move.number, 1 << move.bits), position[move.next]
-                rows[index][target] = rows[index].get(target, Fraction()) + p
-                bits[index] += p * move.bits
-                slots[index] += p * move.slots
-        shares = markov.exact_shares(rows)
-        return Fraction(np.dot(shares, bits) / np.dot(shares, slots))  # type: ignore[arg-type]
+        return self.exact_rates()[0]
+
+    def exact_rates(self) -> list[Fraction]:
+        """The rate of each recurrent class that the code can reach."""
+        chain = [
+            [(Fraction(move.number, 1 << move.bits), *move[1:]) for move in moves]
+            for moves in self._moves
+        ]
+        return [exact.rate_of(chain, states) for states in self._recurrent]
 
     @cached_property
     def worst_rate(self) -> float:

@@ -306,3 +306,13 @@ def has_fixed_rate(code: Code) -> bool:
 def block_book_of(code: Code) -> BlockBook:
     """The words of a fixed-rate code as arrays, for use within the package."""
     return code._block_book
+
+
+def exact_rates(code: Code) -> list[Fraction]:
+    """The rate of each recurrent class, however long it takes to find."""
+    return code._chain.exact_rates()
+
+
+def looks_ahead(code: Code) -> bool:
+    """Whether the decoder needs symbols beyond a word's end."""
+    return code._book.look_ahead is not None

@@ -74,10 +74,14 @@ def fingerprint(record: Record) -> str:
     return _digest(_definition(record))
 
 
+def constraint_fields(constraint: Constraint) -> Document:
+    """A constraint as JSON would read it back."""
+    fields = dataclasses.asdict(constraint)  # type: ignore[call-overload]
+    return {"kind": constraint.kind, **json.loads(json.dumps(fields))}
+
+
 def _definition(record: Record) -> Document:
-    fields = dataclasses.fields(record.constraint)  # type: ignore[arg-type]
-    constraint = {field.name: getattr(record.constraint, field.name) for field in fields}
-    document: Document = {"constraint": {"kind": record.constraint.kind, **constraint}}
+    document: Document = {"constraint": constraint_fields(record.constraint)}
     if not isinstance(record.book, CountBook):
         return document | {"rows": [row._asdict() for row in record.book.rows()]}
     document["classes"] = [

@@ -17,8 +17,8 @@ from isifree._support.errors import (
 from isifree._support.names import METHODS
 from isifree._support.progress import status_line
 from isifree.codebooks.count_book import CountBook, countable_classes
-from isifree.codebooks.row_book import RowBook
-from isifree.codes.code import Code, certified
+from isifree.codebooks.row_book import MAX_ROWS, RowBook
+from isifree.codes.code import Code, certified, looks_ahead
 from isifree.constraints import Constraint
 from isifree.constraints.base import graph_of
 from isifree.formats.code_file import AnyBook, Record
@@ -31,6 +31,7 @@ from isifree.search.sliding import solve as sliding
 
 MAX_PRICE = 100.0
 _FINEST_TOLERANCE = 1e-12
+_ROUNDING = 1e-11  # the most by which a code's rate and a bound on it may cross
 
 
 class _Aim(NamedTuple):
@@ -114,6 +115,12 @@ def design(
     if method in ("optimal", "fixed-length") and gap > effort.settle_for:
         cause = f"the {effort.limit} ran out" if effort.spent else "rounding limits the proof"
         warnings.warn(f"{cause}; the best code may be {gap:.1e} bit/slot better", stacklevel=2)
+    if method == "sliding" and gap > TOLERANCE and not looks_ahead(code):
+        warnings.warn(
+            f"no better sliding code of up to {MAX_ROWS:,} rows was found, so this is the optimal "
+            f"prefix-free code; the best may be {gap:.1e} bit/slot better",
+            stacklevel=2,
+        )
     return code
 
 
@@ -154,10 +161,18 @@ def _design(aim: _Aim, delay: int, effort: Effort) -> tuple[Code, float]:
     code = Code(Record(constraint, book, delay, method, price))
     if price:
         bound += price * code.rate * (code.molecules_per_bit or 0)
-    bound = max(code.rate, min(bound, constraint.capacity))
+    bound = _checked(bound, code)
     if method == "optimal":
         code = certified(code, bound, method)
     return code, bound - code.rate
+
+
+def _checked(bound: float, code: Code) -> float:
+    """The lesser of a bound and the capacity. One that a code exceeds is a fault in the search."""
+    bound = min(bound, code.constraint.capacity)
+    if bound < code.rate - _ROUNDING:
+        raise RuntimeError(f"internal error: the bound {bound} is below the rate of {code!r}")
+    return max(bound, code.rate)
 
 
 def _design_sliding(constraint: Constraint, delay: int, effort: Effort) -> tuple[Code, float]:
@@ -167,12 +182,12 @@ def _design_sliding(constraint: Constraint, delay: int, effort: Effort) -> tuple
     plain = dataclasses.replace(effort, wanted_rate=-math.inf)
     code, _ = _design(_Aim(constraint, "optimal", 0.0, None), delay, plain)
     # With one slot there is nothing to look ahead to, so the bound of prefix-free codes holds.
-    rows, bound = None, code.upper_bound or math.inf
+    bound = code.upper_bound or math.inf
     if delay > 1:
         rows, bound = sliding.best_table(graph, delay, code.rate, effort)
-    if rows is not None:
-        code = Code(Record(constraint, RowBook(graph, rows, delay), delay, "sliding"))
-    bound = max(code.rate, min(bound, constraint.capacity))
+        if rows is not None:
+            code = Code(Record(constraint, RowBook(graph, rows, delay), delay, "sliding"))
+    bound = _checked(bound, code)
     return certified(code, bound, "sliding"), bound - code.rate
 
 

@@ -4,10 +4,11 @@ A cut says, for each node, how many of the sequences that arrive there are exten
 and become words. `_next_cut` walks through the cuts depth first, deciding one node after another,
 and skips every branch whose bound is too low. `best_cut` and `smallest_cut` use that walk.
 
-The bound of a branch is the least of many lines, one for each multiplier (see `relaxation`). So
-as a function of the number extended at a node it rises to a peak and then falls, and once it is
-too low on one side of the peak it stays too low. A finished cut gets its bit lengths from GHC,
-which is exact, so no range of lengths is ever assumed.
+For example, take N = 2, k = 1 and d = 2. One node holds the gap, and another the two releases. A
+cut extends 0 or 1 of the first and 0, 1 or 2 of the second, so there are six cuts.
+
+At each node it tries the numbers in the order of their bounds (see `lines`), and goes back once
+the best that is left is too low. A finished cut gets its bit lengths from GHC, which is exact.
 
 The walk is a loop and not a recursion, and holds its state in arrays, so that Numba can compile it.
 """
@@ -19,6 +20,7 @@ import numpy as np
 from isifree._support.jit import Kernel
 from isifree._support.markov import Floats, Ints
 from isifree.search.huffman import merge
+from isifree.search.optimal.lines import LOOPS, bound_at, first_above, move_lines, peak_of
 
 Counts = Any  # an int64 array, or an array of Python integers where the counts outgrow that
 
@@ -61,72 +63,14 @@ class Limits(NamedTuple):
     work: int  # steps allowed
 
 
-def _bound(lines: Floats, slopes: Floats, node: int, number: int) -> float:
-    """The bound with `number` sequences of a node extended."""
-    return (lines[node] + float(number) * slopes[node]).min()  # type: ignore[no-any-return]
-
-
-def _bound_loop(lines: Floats, slopes: Floats, node: int, number: int) -> float:
-    bound = np.inf
-    for column in range(lines.shape[1]):
-        bound = np.minimum(bound, lines[node, column] + float(number) * slopes[node, column])
-    return bound
-
-
-def _rises(lines: Floats, slopes: Floats, node: int, number: int) -> bool:
-    """Whether the lowest line slopes upwards at `number`."""
-    return slopes[node, (lines[node] + float(number) * slopes[node]).argmin()] > 0  # type: ignore[no-any-return]
-
-
-def _rises_loop(lines: Floats, slopes: Floats, node: int, number: int) -> bool:
-    bound, column = _bound(lines, slopes, node, number), 0
-    while lines[node, column] + float(number) * slopes[node, column] > bound:
-        column += 1
-    return slopes[node, column] > 0  # type: ignore[no-any-return]
-
-
-def _move_lines(lines: Floats, to: int, node: int, number: int, change: Floats) -> None:
-    """Set the lines at `to` to those at `node`, after `number` of that node's changes."""
-    lines[to] = lines[node] + float(number) * change[node]
-
-
-def _move_lines_loop(lines: Floats, to: int, node: int, number: int, change: Floats) -> None:
-    for column in range(lines.shape[1]):
-        lines[to, column] = lines[node, column] + float(number) * change[node, column]
-
-
-def _peak(lines: Floats, slopes: Floats, node: int, most: int) -> int:
-    """The least number extended from which the bound no longer rises, or else `most`."""
-    low, high = 0, most
-    if not _rises(lines, slopes, node, low):
-        return low
-    if _rises(lines, slopes, node, high):
-        return high
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if _rises(lines, slopes, node, middle) else (low, middle)
-    return high
-
-
-def _first_above(lines: Floats, slopes: Floats, node: int, peak: int, floor: float) -> int:
-    """The least number extended whose bound exceeds `floor`, or else the peak."""
-    low, high = 0, peak
-    if _bound(lines, slopes, node, low) > floor:
-        return low
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if _bound(lines, slopes, node, middle) > floor else (middle, high)
-    return high
-
-
 def _open(walk: Walk, problem: Problem, node: int, limits: Limits) -> None:
     """Choose where to begin at a node: at the peak, or with few words if those are limited."""
     lines, slopes = walk.lines, problem.extending
-    _move_lines(lines, node, node, walk.arrived[node], problem.stopping)
-    peak = _peak(lines, slopes, node, walk.arrived[node])
+    move_lines(lines, node, node, walk.arrived[node], problem.stopping)
+    peak = peak_of(lines, slopes, node, walk.arrived[node])
     if limits.words:
         walk.next_fewer[node] = -1
-        walk.next_more[node] = _first_above(lines, slopes, node, peak, limits.floor)
+        walk.next_more[node] = first_above(lines, slopes, node, peak, limits.floor)
     else:
         walk.next_fewer[node], walk.next_more[node] = peak - 1, peak
 
@@ -134,8 +78,8 @@ def _open(walk: Walk, problem: Problem, node: int, limits: Limits) -> None:
 def _take_next(walk: Walk, slopes: Floats, node: int) -> tuple[int, float]:
     """The untried number at a node with the highest bound, and that bound. Ties go to fewer."""
     fewer, more = walk.next_fewer[node], walk.next_more[node]
-    left = _bound(walk.lines, slopes, node, fewer) if fewer >= 0 else -np.inf
-    right = _bound(walk.lines, slopes, node, more) if more <= walk.arrived[node] else -np.inf
+    left = bound_at(walk.lines, slopes, node, fewer) if fewer >= 0 else -np.inf
+    right = bound_at(walk.lines, slopes, node, more) if more <= walk.arrived[node] else -np.inf
     if left >= right:
         walk.next_fewer[node] -= 1
         return fewer, left
@@ -144,6 +88,7 @@ def _take_next(walk: Walk, slopes: Floats, node: int) -> tuple[int, float]:
 
 
 def _extend(walk: Walk, problem: Problem, node: int, number: int) -> None:
+    """Extend so many sequences of a node, in place of those extended before."""
     change = number - walk.extended[node]
     walk.extended[node] = number
     walk.words[node + 1] = walk.words[node] - number
@@ -152,32 +97,38 @@ def _extend(walk: Walk, problem: Problem, node: int, number: int) -> None:
         walk.words[node + 1] += number * problem.width[link]
 
 
+def _try_next(
+    walk: Walk, problem: Problem, node: int, limits: Limits, spent: bool
+) -> tuple[bool, float]:
+    """Take the best untried number at a node. Say whether to go on, and what was skipped."""
+    number, bound = _take_next(walk, problem.extending, node)
+    if bound <= limits.floor or spent:
+        return False, bound
+    _extend(walk, problem, node, number)
+    move_lines(walk.lines, node + 1, node, number, problem.extending)
+    return not limits.words or walk.words[node + 1] < limits.words, -np.inf
+
+
 def _next_cut(walk: Walk, problem: Problem, fresh: bool, limits: Limits) -> tuple[bool, float, int]:
     """Walk on to the next cut within the limits, from the root if the walk is `fresh`.
 
     Return whether there is one, the highest bound of a skipped branch, and the work done. Once
     the work runs out, every branch that is left counts as skipped.
     """
-    parents = len(problem.first) - 1
-    node, descending = 0 if fresh else parents - 1, fresh
-    skipped, work = -np.inf, 0
+    parents = len(problem.first) - 1  # the nodes that have children, which come first
+    node = 0 if fresh else parents - 1
+    forwards, skipped, work = fresh, -np.inf, 0
     while 0 <= node < parents:
         work += 1
         if walk.arrived[node] and problem.may_stop[node] and problem.may_extend[node]:
-            if descending:
+            if forwards:
                 _open(walk, problem, node, limits)
-            number, bound = _take_next(walk, problem.extending, node)
-            descending = bound > limits.floor and work <= limits.work
-            if descending:
-                _extend(walk, problem, node, number)
-                _move_lines(walk.lines, node + 1, node, number, problem.extending)
-                descending = not limits.words or walk.words[node + 1] < limits.words
-            else:
-                skipped = max(skipped, bound)
-        elif descending:  # there is no choice here, and the bound already allows for that
+            forwards, lost = _try_next(walk, problem, node, limits, work > limits.work)
+            skipped = max(skipped, lost)
+        elif forwards:  # there is no choice here, and the bound already allows for that
             _extend(walk, problem, node, walk.arrived[node] if problem.may_extend[node] else 0)
-            _move_lines(walk.lines, node + 1, node, 0, problem.extending)
-        node += 1 if descending else -1
+            move_lines(walk.lines, node + 1, node, 0, problem.extending)
+        node += 1 if forwards else -1
     return node == parents, skipped, work
 
 
@@ -198,6 +149,7 @@ def _profit(walk: Walk, problem: Problem) -> tuple[float, int]:
 
 
 def _keep(walk: Walk) -> None:
+    """Note the current cut as the best so far."""
     for node in range(len(walk.found)):  # Numba takes seconds to compile a slice copy
         walk.found[node] = walk.extended[node]
 
@@ -239,7 +191,17 @@ def _smallest_cut(walk: Walk, problem: Problem, limits: Limits) -> tuple[float, 
     return best, np.inf, work
 
 
-_HELPERS = (_peak, _first_above, _open, _take_next, _extend, _next_cut, _profit, _keep, merge)
-_LOOPS: dict[Any, Any] = {_bound: _bound_loop, _rises: _rises_loop, _move_lines: _move_lines_loop}
-BEST_CUT = Kernel(_best_cut, 40_000, _HELPERS, _LOOPS)
-SMALLEST_CUT = Kernel(_smallest_cut, 100_000, _HELPERS, _LOOPS)
+_HELPERS = (
+    peak_of,
+    first_above,
+    _open,
+    _take_next,
+    _extend,
+    _try_next,
+    _next_cut,
+    _profit,
+    _keep,
+    merge,
+)
+BEST_CUT = Kernel(_best_cut, 40_000, _HELPERS, LOOPS)
+SMALLEST_CUT = Kernel(_smallest_cut, 100_000, _HELPERS, LOOPS)

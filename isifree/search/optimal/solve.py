@@ -30,7 +30,7 @@ def best_policy(family: Family, effort: Effort) -> tuple[Policy, float]:
     limits.check_delay(family)
     best: tuple[Component, Solution] | None = None
     bound = -math.inf
-    for component, ideal in _components(family):
+    for component, ideal in components(family):
         if best is not None and ideal.rate <= best[1].value.rate + effort.tolerance:
             bound = max(bound, ideal.rate)
             break
@@ -44,7 +44,8 @@ def best_policy(family: Family, effort: Effort) -> tuple[Policy, float]:
     return _entered_from_start(best_closed_part(policy, family), family), bound
 
 
-def _components(family: Family) -> Iterator[tuple[Component, Value]]:
+def components(family: Family) -> Iterator[tuple[Component, Value]]:
+    """The parts of the graph that can hold a code, the best first, with their unlimited values."""
     for capacity, members, log_perron in family.classes.spectrum(family.price):
         relative = np.zeros(len(family.classes))
         relative[members] = log_perron

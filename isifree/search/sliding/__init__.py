@@ -6,6 +6,8 @@ begin alike, and sends that symbol. docs/method.md shows that every encoder is o
 
     futures.py    numbering the futures of each class
     subsets.py    the best step from every set of futures, which gives C(d) exactly
+    parts.py      within that step, cutting up the futures under one edge
+    shares.py     within that step, dividing the probability among the edges
     runs.py       the best step if sets must be runs of neighbours, for larger cases
     iteration.py  the best policy for either, with few states
     solve.py      limits of size, and the table of a policy

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.markov import Floats, Ints
+from isifree._support.markov import Floats, Ints, on_grid
 
 
 class Steps(NamedTuple):
@@ -20,9 +20,10 @@ class Steps(NamedTuple):
 class Futures:
     """The paths within one strongly connected set of classes, which are numbered from 0."""
 
-    def __init__(self, edges: list[list[int]], delay: int, perron: Floats) -> None:
+    def __init__(self, edges: list[list[int]], delay: int, log_perron: Floats) -> None:
         """`edges` has the classes that the edges of each class lead to."""
-        self.edges, self.delay, self._perron = edges, delay, perron
+        self.edges, self.delay = edges, delay
+        self._perron = on_grid(np.exp2(log_perron - log_perron.max()), 20) + 2.0**-20
         # ends[n][c] lists the class in which each future of n symbols from class c ends.
         self.ends = [[np.array([index]) for index in range(len(edges))]]
         for _ in range(delay):
@@ -31,10 +32,6 @@ class Futures:
 
     def count(self, length: int, index: int) -> int:
         return len(self.ends[length][index])
-
-    def most(self, length: int) -> int:
-        """The largest count of any class."""
-        return max(map(len, self.ends[length]))
 
     def starts(self, length: int, index: int) -> Ints:
         """Where the futures that begin with each edge start, and where the last end."""

@@ -17,16 +17,23 @@ from isifree.search.effort import Effort
 from isifree.search.sliding.futures import Futures
 from isifree.search.sliding.iteration import TIE, Policy, best_values, small_policy
 from isifree.search.sliding.runs import Runs
-from isifree.search.sliding.subsets import affordable_subsets
+from isifree.search.sliding.subsets import Subsets, affordable_subsets
 
 MAX_RUNS = 2_000_000  # of futures of d symbols, in all classes together
 _FEW_RUNS = 300_000  # up to here it is quick to try the edges in a second order
 _WANTED_ROWS = 100_000
-_NEARLY = 5  # runs may lose to the exact code of a shorter delay with this times fewer futures
 
 Table = dict[object, list[tuple[int, int, object]]]  # each state's bits, symbols and next states
-_Exact = tuple[Policy, markov.Ints, float]  # with the offsets of its classes, and the bound
-_last_exact: dict[str, _Exact] = {}
+
+
+class _Best(NamedTuple):
+    table: Table | None  # None if it has too many rows
+    rate: float
+    bound: float
+
+
+# The last answer is kept, as the next longer delay is likely to ask for it again.
+_last_best: dict[tuple[StateGraph, int, int], _Best] = {}
 
 
 class _Found(NamedTuple):
@@ -60,17 +67,35 @@ def best_table(
         if capacity <= to_beat + TIE:
             bound = max(bound, capacity)
             break
-        perron = markov.on_grid(np.exp2(log_perron - log_perron.max()), 20) + 2.0**-20
-        found, limit = _solve(graph, members.tolist(), perron, delay, effort)
+        table, rate, limit = _best_up_to(graph, members.tolist(), log_perron, delay, effort)
         bound = max(bound, min(limit, capacity))
-        table = _table(graph, found) if found.policy.rate > to_beat + TIE else None
-        if table is not None:
-            best, to_beat = list(_rows(graph, table)), found.policy.rate
+        if table is not None and rate > to_beat + TIE:
+            best, to_beat = list(_rows(graph, table)), rate
     return best, bound
 
 
+def _best_up_to(
+    graph: StateGraph, members: list[int], log_perron: markov.Floats, delay: int, effort: Effort
+) -> _Best:
+    """The best code on one component that is found at this delay or any shorter one."""
+    key = graph, members[0], delay
+    if key in _last_best:
+        return _last_best[key]
+    found, bound = _solve(graph, members, log_perron, delay, effort)
+    table = _table(graph, found)
+    best = _Best(table, -math.inf if table is None else found.policy.rate, bound)
+    if bound > best.rate + 2 * TIE and delay > 2 and not effort.spent:
+        del found  # which may hold much memory
+        shorter = _best_up_to(graph, members, log_perron, delay - 1, effort)
+        best = shorter._replace(bound=bound) if shorter.rate > best.rate - TIE else best
+    if not effort.spent:
+        _last_best.clear()
+        _last_best[key] = best
+    return best
+
+
 def _solve(
-    graph: StateGraph, members: list[int], perron: markov.Floats, delay: int, effort: Effort
+    graph: StateGraph, members: list[int], log_perron: markov.Floats, delay: int, effort: Effort
 ) -> tuple[_Found, float]:
     """Solve one component: exactly if that is affordable, and otherwise with runs."""
     number = {index: place for place, index in enumerate(members)}
@@ -80,25 +105,19 @@ def _solve(
     ]
     positions = [[i for i, to in enumerate(row) if to in number] for row in targets]
 
-    def futures(positions: list[list[int]], delay: int) -> Futures:
+    def futures(positions: list[list[int]]) -> Futures:
         edges = [[number[row[i]] for i in own] for row, own in zip(targets, positions, strict=True)]
-        return Futures(edges, delay, perron)
+        return Futures(edges, delay, log_perron)
 
-    plain, tried = futures(positions, delay), []
-    for shorter in range(delay, 1, -1):
-        if _NEARLY * plain.most(shorter) < plain.most(delay):
-            break
-        if (exact := _solved_exactly(futures(positions, shorter), effort)) is not None:
-            policy, offsets, bound = exact
-            tried.append(_Found(policy, offsets, members, positions))
-            if shorter == delay:
-                return tried[0], bound
-            break
+    plain, tried = futures(positions), []
+    if (exact := affordable_subsets(plain)) is not None:
+        policy, bound = _solved_exactly(exact, effort)
+        return _Found(policy, exact.offsets, members, positions), bound
     # Runs depend on the order of the edges. The second order has the first edge in the middle.
     turned = [[*r[1 : (len(r) + 1) // 2], r[0], *r[(len(r) + 1) // 2 :]] for r in positions]
     runs = sum(plain.count(delay, place) ** 2 for place in range(len(members))) / 2
     for order in [positions, turned][: 2 if runs <= _FEW_RUNS and turned != positions else 1]:
-        model = Runs(futures(order, delay))
+        model = Runs(futures(order))
         values, bonus = best_values(model, effort, model.ideal), TIE
         found = _Found(small_policy(model, values, bonus, None), model.offsets, members, order)
         while _row_count(graph, found) > _WANTED_ROWS and bonus < 1e-2:  # give up a little rate
@@ -109,26 +128,15 @@ def _solve(
     return next(found for found in tried if found.policy.rate > best - TIE), math.inf
 
 
-def _solved_exactly(futures: Futures, effort: Effort) -> _Exact | None:
-    """The last answer is kept, as the next longer delay is likely to ask for it again."""
-    key = repr((futures.edges, futures.delay))
-    if key not in _last_exact:
-        model = affordable_subsets(futures)
-        if model is None:
-            return None
-        values = model.ideal
-        # The shallowest usually finds the best, and the full model proves it.
-        for quick in model.deepening():
-            values = best_values(quick, effort, values)
-            policy, bound = small_policy(quick, values, TIE, None), model.bound(values)
-            if bound <= policy.rate + 2 * TIE or effort.spent:
-                break
-        found = policy, model.offsets, bound
-        if effort.spent:
-            return found
-        _last_exact.clear()
-        _last_exact[key] = found
-    return _last_exact[key]
+def _solved_exactly(model: Subsets, effort: Effort) -> tuple[Policy, float]:
+    """The shallowest steps usually give the best policy, and the full model proves it."""
+    values = model.ideal
+    for quick in model.deepening():
+        values = best_values(quick, effort, values)
+        policy, bound = small_policy(quick, values, TIE, None), model.bound(values)
+        if bound <= policy.rate + 2 * TIE or effort.spent:
+            break
+    return policy, bound
 
 
 def _classes_of(found: _Found) -> markov.Ints:
