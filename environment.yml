@@ -23,6 +23,7 @@ dependencies:
       - nbconvert==7.18.0
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - papermill==2.7.0
       - psutil==7.2.2

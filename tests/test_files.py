@@ -144,18 +144,28 @@ def test_streams_split_anywhere(piece, tmp_path, monkeypatch):
         ("graph", "idle,M1,busy", "idle,M1", "line 3: expected from, symbol and to"),
         ("graph", "from,symbol,to", "von,Zeichen,nach", "line 1: cannot tell whether"),
         ("graph", "busy,-", "busy,m1", "differ only in letter case"),
-        ("pulse", "0.00,", "0,00,", "line 2: expected 2 cells"),
-        ("pulse", "0.25,", "-0.25,", "line 3: times must rise"),
-        ("pulse", "0.75,", "0.25,", "line 5: times must rise"),
-        ("pulse", "0.75,0.5000", "0.75,n/a", "line 5: 'n/a' is not"),
         ("pulse", "0.75,0.5000", '0.75,"1,500"', "line 5: .*decimals or thousands"),
-        ("pulse", "0.75,", "0,75,", "line 5: expected 2 cells"),
     ],
 )
 def test_damage_is_named_and_placed(kind, old, new, message, tmp_path):
     with pytest.raises(IsifreeError, match=f"input: .*{message}"):
         read(kind, READERS[kind][0].replace(old, new, 1), tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["input"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"),
+    [
+        ("0.00,", "0,00,", 2),
+        ("0.25,", "-0.25,", 3),
+        ("0.75,0.5000", "0.75,n/a", 5),
+        ("0.75,", "0,75,", 5),
+    ],
+)
+def test_a_damaged_sample_is_left_out_and_placed(old, new, line, tmp_path):
+    with pytest.warns(UserWarning, match=f"the first being line {line}"):
+        taps = read("pulse", PULSE.replace(old, new, 1), tmp_path)
+    assert taps == pytest.approx(read("pulse", PULSE, tmp_path), abs=1e-3)
 
 
 def test_graph_keeps_letter_case_where_it_must_matter(tmp_path):

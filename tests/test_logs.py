@@ -6,11 +6,14 @@ import warnings
 import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 from scipy import stats
+from scipy.io import savemat
 
 from isifree import IsifreeError
-from isifree.formats import log_table, textio
+from isifree.formats import textio
+from isifree.formats.logs import columns, sheets, text
 from isifree.link import AbsorbingSphere, Pulse, read_pulse
 from isifree.testbed import read_recording
 
@@ -80,6 +83,33 @@ LAYOUTS = [
     ("time,a,Sensor B (V)", lambda i, t, r: f"{t},{i % 3},{r}", {"columns": "sensor b"}),
     ("time,a,b", lambda i, t, r: f"{t},{'n/a' if i == 9 else i % 3},{r}", {"columns": 3}),
     ("", lambda i, t, r: f"{r},{i % 3},{t}", {"columns": [3, 1]}),
+    # The time in parts
+    *[(top, lambda i, t, r: f"{r},{CLOCK(t)[:8]},{CLOCK(t)[8:]}", {}) for top in ("", "V,Time,Fraction")],
+    *[(top, lambda i, t, r: f"31/12/24;{CLOCK(t)[:8]};{int(CLOCK(t)[9:])};{r}", {}) for top in (
+        "", "Date;Time;ms;V", "Date;Time;Millisecond;V", "Date;Time;Time (ms);V",
+    )],
+    ("Year,Month,Day,Hour,Minute,Second,pH", lambda i, t, r: stamp("%Y,%m,%d,%H,%M,%S.%f")(t) + f",{r}", {}),
+    ("hour,min,sec,msec,pH", lambda i, t, r: stamp("%H,%M,%S,%f", 3)(t) + f",{r}", {}),
+    ("unix,ms,v", lambda i, t, r: f"{1700000000 + i // 10},{i % 10 * 100},{r}", {}),
+    ("secs,nsecs,data", lambda i, t, r: f"{1700000000 + i // 10},{i % 10 * 10**8},{r}", {}),
+    # A start and a step
+    *[(top, lambda i, t, r: f"{r}", {}) for top in (
+        "Sample Interval,1.0e-01\nCH1", "Sampling rate: 10 Hz", "# dt = 100 ms", "Interval (ms);100",
+        "Sample rate (kHz)\t0.01\nVolts",
+    )],
+    ("Samples\t240\nX0\t5.0E+0\nDelta_X\t0.1\nX_Value\tV\tComment", lambda i, t, r: f"\t{r}", {}),
+    ("Delta_X\t0,1\nX_Value\tV", lambda i, t, r: f"\t{r}".replace(".", ","), {}),
+    ("X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-2.0e+00,1.0e-01", lambda i, t, r: f"{i},{r},{i % 3},", {"columns": "ch1"}),
+    ("Delta_X\t1\nX_Value\tV", lambda i, t, r: f"{t}\t{r}", {}),
+    # Two separators
+    ("", lambda i, t, r: f"{CLOCK(t)}\t{t * 1e3:.0f},{r}", {}),
+    ("", lambda i, t, r: f"{CLOCK(t)}\t{i} {r}", {}),
+    ("", lambda i, t, r: f"{t},{r}" if i < 60 else f"{t}\t{r}", {}),
+    ("", lambda i, t, r: f"{t};{r}" if i < 200 else f"{t},{r}", {}),
+    ("", lambda i, t, r: f"{t},{r:.2f}".replace(".", ","), {"comma": "decimal"}),
+    # Headings over several rows
+    ('"Time\n(ms)","Level\n(V)"', lambda i, t, r: f"{t * 1e3:.0f},{r}", {}),
+    (",Probe A,Probe B\ntime,V,V\nms,,", lambda i, t, r: f"{t * 1e3:.0f},{i % 3},{r}", {"columns": "probe b"}),
 ]  # fmt: skip
 
 
@@ -140,8 +170,16 @@ def test_pieces_remarks_and_the_newest_row_first(tmp_path, monkeypatch):
             "--time-unit min or --time-unit s",
         ),
         ("", lambda i, t, r: f"{t},{r} {'V' if i == 50 else 'mV'}", "line 52: .* like the others"),
-        ("time,v", lambda i, t, r: f"{t or 'n/a'},{r}", "line 2: 'n/a' is not"),
-        ("", lambda i, t, r: f"{t},{r}" if i != 50 else "5.0x;#7", "line 52: .* is not a row"),
+        (
+            "",
+            lambda i, t, r: f"{t},{r if i % 5 else 'nan'}",
+            "over a tenth of the samples are lost",
+        ),
+        ("", lambda i, t, r: f"{t},{r if r < 105 else 'ovf'}", "near the top of the pulse"),
+        ("", lambda i, t, r: f"{t if i < 99 else t - 9:.1f},{r}", "line 101: .*began again"),
+        ("", lambda i, t, r: f"{t},{r:.2f}".replace(".", ","), "--comma decimal or"),
+        ("", lambda i, t, r: f"{t}\t1,{200 + i}", "--comma thousands"),
+        ("dt,0.1\nSample rate,20 Hz\nV", lambda i, t, r: f"{r}", "several sampling intervals"),
     ],
 )
 def test_what_is_ambiguous_names_its_option_or_its_line(top, row, message, tmp_path):
@@ -155,20 +193,182 @@ def test_a_lost_sample_matters_only_without_times(tmp_path):
         read_pulse(path, sample_rate=10)
 
 
-def test_other_kinds_of_file_say_how_to_export(tmp_path):
-    from scipy.io import savemat
+def same_as_plain(recording, without=()):
+    kept = np.delete(np.arange(240), without)
+    assert recording.times - recording.times[0] == pytest.approx(
+        TIMES[kept] - TIMES[kept[0]], abs=1e-6
+    )
+    assert recording.readings[:, 0].tolist() == READINGS[kept].tolist()
 
-    savemat(tmp_path / "log.mat", {"t": TIMES})
-    with zipfile.ZipFile(tmp_path / "log.xlsx", "w") as workbook:
-        workbook.writestr("xl/workbook.xml", "")
-    for name, advice in (("log.mat", "MATLAB.*writematrix"), ("log.xlsx", "workbook.*as CSV")):
+
+@pytest.mark.parametrize(
+    ("top", "row", "odd", "without"),
+    [
+        *[("t,v", "{t},{r}", odd, [200]) for odd in (
+            "20.0,nan", "20.0,ovf", "20.0,", "20.0,9.9E+37", ",11", "20.0x;#7", "0.0,10", "920.0,10",
+            "20.0,10.120.1,10", "20,0,10", "20.0",
+        )],
+        *[("", "{c} -> {r}", "{c} -> " + odd, []) for odd in ("pump 2 on", "", "Temp: 21", "\udcff\udcfd\x01")],
+        ("n,Time,V,Event", "{i},{c},{r},", "{i},{c},,Logged", []),
+        ("Samples\t200\nDelta_X\t0.1\nX\tV", "\t{r}", "Samples\t40", []),
+        ("Delta_X\t0.1\nX\tV", "\t{r}", "\tNaN", [200]),
+    ],
+)  # fmt: skip
+def test_a_row_with_no_sample_is_skipped_and_named(top, row, odd, without, tmp_path):
+    fields = [
+        {"i": i, "t": t, "r": r, "c": CLOCK(t)}
+        for i, (t, r) in enumerate(zip(TIMES, READINGS, strict=True))
+    ]
+    lines = [row.format(**own) for own in fields]
+    lines[200 : 200 + len(without)] = [odd.format(**fields[200])]
+    (tmp_path / "log").write_bytes("\r\n".join([top, *lines]).encode(errors="surrogateescape"))
+    with pytest.warns(
+        UserWarning, match=f"1 line holds no sample.* line {202 + top.count(chr(10))}"
+    ):
+        same_as_plain(read_recording(tmp_path / "log"), without)
+
+
+@pytest.mark.parametrize(
+    ("before", "row", "count"),
+    [
+        (
+            b"23:59:40.000 -> Warm-up time 20 s\n23:59:41.000 -> \n",
+            lambda i, t, r: f"{CLOCK(t)} -> {r}",
+            2,
+        ),
+        (
+            b"\xff\xfe\0\0\x8c\0\xe1\n23:59:41.000 -> \x9d\n",
+            lambda i, t, r: f"{CLOCK(t)} -> {r}",
+            1,
+        ),
+        (b"ms,v\n12,3\n", lambda i, t, r: f"{t * 1e3 + 48000:.0f},{r}", 1),
+        (b"ms,v\nmode:DIO, div:1\nload:0x3f,len:84\n", lambda i, t, r: f"{t * 1e3:.0f},{r}", 2),
+        (b"ms,v\n90000,3\n90100,4\n90200,3\n", lambda i, t, r: f"{t * 1e3:.0f},{r}", 3),
+    ],
+)
+def test_banners_noise_and_stale_rows_at_the_top(before, row, count, tmp_path):
+    path = written(tmp_path, "", row)
+    path.write_bytes(before + path.read_bytes()[1:])
+    with pytest.warns(UserWarning, match=f"{count} lines? holds? no sample"):
+        same_as_plain(read_recording(path))
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp1251", "shift_jis", "mac_roman"])
+def test_a_heading_in_a_legacy_code_page(encoding, tmp_path):
+    path = written(tmp_path, "t (ms),Température Ж 濃度", lambda i, t, r: f"{t * 1e3:.0f},{r}")
+    path.write_bytes(path.read_text("utf-8").encode(encoding, "ignore"))
+    same_as_plain(read_recording(path))
+
+
+def test_a_comma_after_a_tab(tmp_path):
+    counts = np.rint(READINGS).astype(int) + 100
+    path = written(tmp_path, "", lambda i, t, r: f"{CLOCK(t)[:8]}\t{i * 100},{r}", counts)
+    assert read_recording(path).readings.T.tolist() == [counts.tolist()]
+    path = written(tmp_path, "", lambda i, t, r: f"{CLOCK(t)[:8]}\t{r},{10 + i % 7}", counts)
+    with pytest.warns(UserWarning, match="read as a decimal mark; give --comma"):
+        assert read_recording(path).readings[1].tolist() == [110.11]
+    assert read_recording(path, comma="separator").readings[1].tolist() == [110, 11]
+    path = written(tmp_path, "", lambda i, t, r: f"{t}\t{r * 9:,}", counts)
+    assert read_recording(path, comma="thousands").readings[:, 0].tolist() == (9 * counts).tolist()
+
+
+def test_a_later_segment_may_begin_after_a_pause(tmp_path):
+    top = "X0\t{}\nDelta_X\t0.1\nX_Value\tV\n"
+    parts = [top.format(start) + "".join(f"\t{r}\n" for r in READINGS[:120]) for start in (0, 13)]
+    (tmp_path / "log").write_text("".join(parts))
+    with pytest.warns(UserWarning, match="3 lines hold no sample"):
+        assert read_recording(tmp_path / "log").times[119:121] == pytest.approx([11.9, 13])
+
+
+@pytest.mark.parametrize("mark", ",\t ")
+def test_samples_across_the_page(mark, tmp_path):
+    lines = [mark.join(map(str, row)) for row in (["time_s", *TIMES], ["level", *READINGS])]
+    (tmp_path / "log").write_text("Run 3\n" + "\n".join(lines))
+    same_as_plain(read_recording(tmp_path / "log"))
+
+
+def test_workbooks(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "log.xlsx"
+    book.active.append(["Notes", 3])
+    first = book.create_sheet("Run 1")
+    for row in [["Tank, 2nd"], [], [None, "Time", "pH"]]:
+        first.append(row)
+    for time, reading in zip(TIMES, READINGS, strict=True):
+        first.append([None, NIGHT + datetime.timedelta(seconds=time), reading])
+    book.save(path)
+    same_as_plain(read_recording(path))
+    book.copy_worksheet(first).title = "Run 2"
+    book["Run 2"]["C9"] = "#N/A"
+    book.save(path)
+    with pytest.raises(IsifreeError, match="--sheet, from: 'Run 1'; 'Run 2'"):
+        read_recording(path)
+    with pytest.warns(UserWarning, match="line 9"):
+        same_as_plain(read_recording(path, sheet="run 2"), [5])
+
+
+@pytest.mark.parametrize(
+    ("variables", "options"),
+    [
+        ({"a": READINGS, "b": TIMES, "note": "x", "gain": 3}, {}),
+        ({"m": np.array([TIMES, READINGS])}, {}),
+        ({"run": {"t_ms": TIMES[:, None] * 1e3, "y": READINGS}}, {}),
+        ({"y": READINGS, "Fs": 10}, {}),
+        ({"t": TIMES, "y": READINGS, "other": np.arange(50)}, {"columns": "y"}),
+        ({"m": np.array([TIMES, READINGS]).T, "n": np.ones((240, 2))}, {"sheet": "m"}),
+    ],
+)
+def test_matlab_files(variables, options, tmp_path):
+    savemat(tmp_path / "log.mat", variables, do_compression=True)
+    same_as_plain(read_recording(tmp_path / "log.mat", **options))
+    if options:
+        with pytest.raises(IsifreeError, match="name one variable with --sheet"):
+            read_recording(tmp_path / "log.mat")
+
+
+def test_other_kinds_of_file_say_how_to_export(tmp_path, monkeypatch):
+    path = tmp_path / "log"
+    for start, advice in (
+        (b"MATLAB 7.3 MAT-file", "'-v7'"),
+        (b"\xd0\xcf\x11\xe0", "as .xlsx or CSV"),
+        (b"PK\x03\x04", "no readable .xlsx workbook"),
+        (b" " * 126 + b"IM", "not a readable MATLAB file"),
+    ):
+        path.write_bytes(start + bytes(200))
         with pytest.raises(IsifreeError, match=advice):
-            read_pulse(tmp_path / name)
+            read_pulse(path)
+    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 10**5)
+    savemat(tmp_path / "log.mat", {"y": np.zeros(10**5)}, do_compression=True)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as workbook:
+        workbook.writestr("xl/workbook.xml", " " * 10**6)
+    for packed in (path, tmp_path / "log.mat"):
+        with pytest.raises(IsifreeError, match="limited to 256 MiB unpacked"):
+            read_pulse(packed)
+
+
+def test_too_many_numbers_are_refused_after_the_first_piece(tmp_path, monkeypatch):
+    monkeypatch.setattr(textio, "PIECE", 256)
+    monkeypatch.setattr(columns, "MAX_VALUES", 300)
+    taken, take = [], columns._Reader.take
+    monkeypatch.setattr(columns._Reader, "take", lambda *given: taken.append(1) or take(*given))
+    with pytest.raises(IsifreeError, match="is limited to"):
+        read_recording(plain(tmp_path))
+    assert len(taken) == 1
+
+
+def test_the_commands_show_what_was_read(cli, tmp_path, monkeypatch):
+    written(tmp_path, "n,millis,pH", lambda i, t, r: f"{i},{t * 1e3:.0f},{r}")
+    shown = cli("channel --pulse log --slot 1").stdout
+    assert "column 2 'millis', in ms" in shown and "240, every 0.1 s, over 23.9 s" in shown
+    read = json.loads(cli("channel --pulse log --slot 1 --json").stdout)["log"]
+    assert (read["readings"], read["unit"], read["interval"]) == (["3 'pH'"], "ms", 0.1)
+    monkeypatch.setattr(columns._Reader, "take", lambda *_: np.empty(2**58))
+    failed = cli("channel --pulse log --slot 1")
+    assert failed.exit_code == 1 and failed.stderr.startswith("Error: out of memory")
 
 
 def test_a_log_past_the_limit_is_not_read(tmp_path):
     with open(tmp_path / "log", "wb") as file:
-        file.truncate(log_table.MAX_FILE_BYTES + 1)
+        file.truncate(text.MAX_FILE_BYTES + 1)
     with pytest.raises(IsifreeError, match="limited to 1 GiB"):
         read_recording(tmp_path / "log")
 

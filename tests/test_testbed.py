@@ -275,6 +275,8 @@ def test_bad_input(options, message, cli, code):
 def test_limits_of_a_transmission(code, monkeypatch):
     with pytest.raises(IsifreeError, match="limited to 1,048,575 bytes"):
         transmit(code, bytes(2**20), slot=1)
+    with pytest.warns(UserWarning, match="receive reads at most 4,000,000"):
+        transmit(link.scheme("rll", memory=3), bytes(250_000), slot=1, frame_bits=2048)
     with pytest.raises(IsifreeError, match="molecular code"):
         transmit(design(isifree.RunLength(1, 3), 2), b"", slot=1)
     monkeypatch.setattr(layout, "VERSION", 2)

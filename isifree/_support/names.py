@@ -5,3 +5,4 @@ SCHEMES = ("isi-free", "bcsk", "mosk", "mcsk", "ook", "rll", "rlim", "fixed-rate
 DETECTORS = ("threshold", "feedback", "sequence")
 ARRIVALS = ("poisson", "exact")
 TABLE_FORMATS = ("text", "json", "csv", "markdown", "latex")
+COMMAS = ("decimal", "separator", "thousands")

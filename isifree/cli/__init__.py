@@ -40,6 +40,8 @@ class _Group(click.Group):
                 return super().invoke(ctx)
             except IsifreeError as error:
                 raise click.ClickException(str(error)) from None
+            except MemoryError:
+                raise click.ClickException("out of memory; try a smaller input") from None
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

@@ -11,7 +11,16 @@ if TYPE_CHECKING:
 
 Options = dict[str, Any]
 
-_LOG_OPTIONS = ("time_unit", "sample_rate", "columns", "invert", "cumulative", "baseline")
+_LOG_OPTIONS = (
+    "time_unit",
+    "sample_rate",
+    "columns",
+    "comma",
+    "sheet",
+    "invert",
+    "cumulative",
+    "baseline",
+)
 
 
 def given(options: Options, *names: str) -> Options:
@@ -105,7 +114,7 @@ def log_arguments(options: Options) -> Options:
 
 
 def _pulse_from(options: Options) -> "Channel":
-    from isifree.formats.log_file import check_sampling
+    from isifree.formats.logs.reader import check_sampling
     from isifree.link import read_pulse
 
     window = options["window"] and [None, *options["window"]]

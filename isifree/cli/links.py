@@ -53,11 +53,13 @@ def channel(residual: float, plot: str | None, as_json: bool, **options: Any) ->
 
             draw_channel(medium, slot, figure, min(len(taps), max(2 * memory + 2, 8)))
     measured: dict[str, Any] = {}
+    source = medium.source if isinstance(medium, Pulse) else None
     if isinstance(medium, Pulse):
         measured = {
             "baseline": medium.baseline,
             "dead_time": medium.dead_time,
             "warnings": medium.caveats,
+            "log": source and source.summary(),
         }
     if as_json:
         figures = {"total": total, "truncated": truncated, "residual": residual, "memory": memory}
@@ -68,6 +70,7 @@ def channel(residual: float, plot: str | None, as_json: bool, **options: Any) ->
     shown += " ..." * (len(taps) > first + _SHOWN_TAPS)
     print_fields(
         {
+            **(source.lines() if source else {}),
             "baseline": f"{measured['baseline']:g}" if measured else None,
             "dead time": f"{measured['dead_time']:g} s" if measured else None,
             "taps": f"from slot {first}: {shown}" if first else shown,

@@ -119,6 +119,12 @@ log_options = _together(
     click.option(
         "--columns", metavar="A[,B...]", help="The readings, by heading or by number from 1."
     ),
+    click.option(
+        "--comma",
+        type=click.Choice(names.COMMAS, case_sensitive=False),
+        help="What a comma between digits is, if the log leaves that open.",
+    ),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet, or a MATLAB variable."),
     click.option("--invert", is_flag=True, help="Molecules lower the reading."),
     click.option("--cumulative", is_flag=True, help="The readings are running totals."),
     click.option(

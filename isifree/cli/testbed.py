@@ -108,9 +108,10 @@ def receive(
                 found.partial if found.bits is None else bytes(found.bits + ord("0")) + b"\n"
             )
     if as_json:
-        print_json(found.summary())
+        print_json(found.summary() | {"log": recording.source and recording.source.summary()})
     else:
-        print_fields(_account_of(found), to_stderr=any(map(textio.is_standard_output, outputs)))
+        fields = _account_of(found) | (recording.source.lines() if recording.source else {})
+        print_fields(fields, to_stderr=any(map(textio.is_standard_output, outputs)))
     if found.problem:
         some = any(found.partial) and not options["keep_good"]
         click.echo(f"Error: {found.problem}" + "; --keep-good writes the rest" * some, err=True)

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from isifree._support.errors import IsifreeError
+from isifree.formats.separator import HINT, find_separator
 
-_DELIMITERS = "\t;|, "  # in order of preference: commas may also be decimal marks
 _SAMPLE_LINES = 200
 
 
@@ -21,19 +21,16 @@ class Line(NamedTuple):
 
 
 def read_table(text: str, columns: int) -> list[Line]:
-    """Split text at the delimiter that most often gives at least so many cells.
+    """Split text at the separator that most often gives at least so many cells.
 
     Blank rows, lines that begin with # and columns that are empty throughout are left out.
     """
     text = re.sub(r"(?m)^[ \t]*#.*$", "", text)
-    declared = re.match(r'\s*"?sep=(.)"?[^\n]*', text, re.IGNORECASE)  # Excel's own hint
-    if declared and declared[1] in _DELIMITERS:
-        delimiter, text = declared[1], text[: declared.start(1) - 4] + text[declared.end() :]
-    else:
-        sample = "\n".join(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
-        scores = {d: _score(sample, d, columns) for d in _DELIMITERS}
-        delimiter = next(d for d in _DELIMITERS if scores[d] >= 0.7 * max(scores.values()))
-    lines = list(_lines(text, delimiter))
+    sample = "\n".join(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+    separator = find_separator(text, lambda separator: _score(sample, separator, columns))
+    if hint := HINT.match(text):
+        text = "\n" * hint[0].count("\n") + text[hint.end() :]
+    lines = list(_lines(text, separator))
     widest = max((len(line.cells) for line in lines), default=0)
     if widest > 1000:
         raise IsifreeError("a row has more than 1,000 cells")
@@ -43,16 +40,16 @@ def read_table(text: str, columns: int) -> list[Line]:
     return [Line(n, [cells[i] for i in filled if i < len(cells)]) for n, cells in lines]
 
 
-def _score(sample: str, delimiter: str, columns: int) -> int:
+def _score(sample: str, separator: str, columns: int) -> int:
     try:
-        sizes = Counter(sum(map(bool, line.cells)) for line in _lines(sample, delimiter))
+        sizes = Counter(sum(map(bool, line.cells)) for line in _lines(sample, separator))
     except IsifreeError:
         return 0
     return sum(count for size, count in sizes.items() if size >= columns)
 
 
-def _lines(text: str, delimiter: str) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _lines(text: str, separator: str) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
             cells = [cell.replace("\ufeff", "").replace("\u200b", "").strip() for cell in row]

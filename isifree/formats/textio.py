@@ -11,7 +11,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 from isifree._support.errors import IsifreeError
 
@@ -54,14 +54,17 @@ def read_pieces(path: Path) -> Iterator[bytes]:
         raise FileError(f"cannot read {os.fspath(path)}: {error.strerror}") from None
 
 
-def read_text_pieces(path: Path) -> Iterator[str]:
-    """The text of a file, a bounded piece at a time, with every line ending as a newline."""
-    decoder, line = None, 1
+def read_text_pieces(path: Path, lenient: bool = False) -> Iterator[str]:
+    """The text of a file, a bounded piece at a time, with every line ending as a newline.
+
+    Where only numbers matter it can be `lenient`, and read stray bytes as Windows-1252.
+    """
+    decoder, line, errors = None, 1, "isifree-legacy" if lenient else "strict"
     pieces = read_pieces(path)
     while True:
         piece = next(pieces, b"")
         if decoder is None:
-            inner = codecs.getincrementaldecoder(_encoding(piece))()
+            inner = codecs.getincrementaldecoder(_encoding(piece, lenient))(errors)
             decoder = io.IncrementalNewlineDecoder(inner, translate=True)
         try:
             text = decoder.decode(piece, final=not piece)
@@ -77,11 +80,19 @@ def read_text_pieces(path: Path) -> Iterator[str]:
             return
 
 
-def _encoding(start: bytes) -> str:
+def _as_legacy(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("isifree-legacy", _as_legacy)
+
+
+def _encoding(start: bytes, lenient: bool) -> str:
+    # Noise at the start of a log may look like a mark, or hold zeros. Wide text has them all along.
+    sample = start[len(start) // 4 * 2 :][:200] if lenient else start[:200]
     for mark, encoding in _MARKS:
-        if start.startswith(mark):
+        if start.startswith(mark) and (0 in sample or not lenient):
             return encoding
-    sample = start[:200]
     if sample[1::2].count(0) > len(sample) // 4:  # UTF-16 without its mark
         return "utf-16-le"
     if sample[::2].count(0) > len(sample) // 4:

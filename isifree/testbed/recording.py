@@ -7,8 +7,8 @@ import numpy as np
 from isifree._support.errors import IsifreeError, finite_number
 from isifree._support.markov import Floats
 from isifree.formats import textio
-from isifree.formats.log_file import Columns, read_log
-from isifree.link.channels.pulse import MIN_SAMPLES
+from isifree.formats.logs.reader import Columns, Options, Source, read_log
+from isifree.formats.logs.rows import MIN_SAMPLES
 from isifree.link.channels.trace import rates_of
 
 MAX_SLOTS = 4_000_000
@@ -21,6 +21,7 @@ class Recording:
     times: Floats
     readings: Floats
     unit_assumed: bool = False  # the file did not say that its times are seconds
+    source: Source | None = None  # what was read, if it came from a file
 
     def __post_init__(self) -> None:
         times, readings = np.asarray(self.times, float), np.asarray(self.readings, float)
@@ -55,17 +56,18 @@ def read_recording(
     invert: bool = False,
     cumulative: bool = False,
     baseline: float | None = None,
+    comma: str | None = None,
+    sheet: str | None = None,
 ) -> Recording:
     """Read a log as `read_pulse` does. Saying how many `sensors` it has helps to find them.
 
     With the `types` of the code instead, it looks for as many sensors, but takes any number.
     """
     with textio.blaming(path):
-        wanted, exactly = sensors or types, sensors is not None
-        log = read_log(path, wanted, time_unit, sample_rate, columns, exactly)
-        times, readings, unit_assumed = log
+        options = Options(time_unit, sample_rate, columns, comma, sheet)
+        times, readings, source, _ = read_log(path, options, sensors or types, bool(sensors))
         if cumulative:
             times, readings = rates_of(times, readings)
         if baseline is not None:
             readings -= finite_number("baseline", baseline)
-        return Recording(times, -readings if invert else readings, unit_assumed)
+        return Recording(times, -readings if invert else readings, source.unit_assumed, source)

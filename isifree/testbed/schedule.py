@@ -1,5 +1,6 @@
 """`transmit`: from a message to the times at which the pumps release."""
 
+import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from isifree.link.channels.base import physical
 from isifree.link.frames import FRAME_BITS
 from isifree.link.receivers.trellis import release_levels
 from isifree.testbed import layout
+from isifree.testbed.recording import MAX_SLOTS
 
 
 class Release(NamedTuple):
@@ -79,5 +81,11 @@ def transmit(
     """
     message, slot = as_bytes(message), physical("slot", slot)
     indices = layout.symbols_of(code, message, frame_bits, correct)
+    if len(indices) > MAX_SLOTS:
+        warnings.warn(
+            f"this takes {len(indices):,} slots, but receive reads at most {MAX_SLOTS:,}; "
+            f"split the message",
+            stacklevel=2,
+        )
     frames = -(-8 * len(message) // frame_bits)
     return Schedule(code, Symbols(indices, tuple(code.constraint.symbols)), slot, frames)

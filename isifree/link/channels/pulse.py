@@ -10,11 +10,10 @@ import numpy as np
 from isifree._support.errors import IsifreeError, finite_number, positive
 from isifree._support.markov import Floats
 from isifree.formats import textio
-from isifree.formats.log_file import Columns, read_log
+from isifree.formats.logs.reader import Columns, Log, Options, Source, read_log
+from isifree.formats.logs.rows import MIN_SAMPLES
 from isifree.link.channels.base import Channel
 from isifree.link.channels.pulse_shape import Shape
-
-MIN_SAMPLES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +35,7 @@ class Pulse(Channel):
     invert: bool = False
     cumulative: bool = False
     unit_assumed: bool = False  # the file did not say that its times are seconds
+    source: Source | None = None  # what was read, if it came from a file
 
     def __post_init__(self) -> None:
         times, readings = np.asarray(self.times, float), np.asarray(self.readings, float)
@@ -125,17 +125,34 @@ def read_pulse(
     invert: bool = False,
     cumulative: bool = False,
     baseline: float | None = None,
+    comma: str | None = None,
+    sheet: str | None = None,
 ) -> Pulse:
-    """Read a log of time and reading. docs/formats.md says which logs, and what the options do."""
+    """Read a log of time and reading. docs/logs.md says which logs, and what the options do."""
     with textio.blaming(path):
-        times, readings, unit_assumed = read_log(path, 1, time_unit, sample_rate, columns)
+        log = read_log(path, Options(time_unit, sample_rate, columns, comma, sheet), sensors=1)
+        _check_gaps(log)
         return Pulse(
-            times,
-            readings[:, 0],
+            log.times,
+            log.readings[:, 0],
             window,
             capture,
             baseline=baseline,
             invert=invert,
             cumulative=cumulative,
-            unit_assumed=unit_assumed,
+            unit_assumed=log.source.unit_assumed,
+            source=log.source,
         )
+
+
+def _check_gaps(log: Log) -> None:
+    """A straight line bridges a lost sample or two, but not a peak that overflowed."""
+    heights = np.abs(log.readings[:, 0] - np.median(log.readings[:, 0]))
+    for row in log.after_gaps:
+        before, after = log.times[row - 1 : row + 1]
+        on_pulse = heights[row - 1 : row + 1].max() > heights.max() / 2
+        if on_pulse and after - before > 3.5 * log.source.interval:
+            raise IsifreeError(
+                f"the samples from {before:.6g} s to {after:.6g} s are lost, near the top of the "
+                f"pulse, so its shape is in doubt"
+            )

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from isifree._support.errors import IsifreeError, whole_number
 from isifree.codes.code import Code
 from isifree.formats import textio
-from isifree.formats.log_file import check_sampling
+from isifree.formats.logs.reader import check_sampling
 from isifree.link.channels.base import physical
 from isifree.link.frames import FRAME_BITS
 from isifree.link.receivers.trellis import molecular_constraint

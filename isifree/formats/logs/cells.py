@@ -45,6 +45,8 @@ class Form(NamedTuple):
     period: int  # 0 for a number; for a clock, the count at which it starts again
 
 
+PLAIN = Form("", "", 0)
+LARGEST = 9e37  # instruments write 9.9e37 for a reading that is out of range
 DAY, HOUR = 86400, 3600
 UNSURE = 1440  # the period of a clock such as 14:03, which may count minutes or seconds
 
@@ -68,6 +70,11 @@ def parse(cell: str) -> tuple[Form, float] | None:
     if zone := found["zone"]:
         hours, minutes = hours - int(zone[:3]), minutes - int(zone[0] + zone[-2:])
     return Form(label, "", DAY), hours * 3600 + minutes * 60 + seconds + fraction
+
+
+def is_failed_read(cell: str) -> bool:
+    """Whether this is how a program prints a number that it could not get."""
+    return cell.strip("+-#!").casefold() in ("nan", "inf", "ovf", "n/a", "null", "none", "overflow")
 
 
 def words(heading: str) -> list[str]:

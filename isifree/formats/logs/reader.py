@@ -1,0 +1,201 @@
+"""From a file to times and readings, with an account of what was read."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isifree._support.errors import IsifreeError, excerpt, one_of, positive
+from isifree._support.markov import Floats, Ints
+from isifree._support.names import COMMAS
+from isifree.formats import textio
+from isifree.formats.logs import cells, gaps, sheets, text
+from isifree.formats.logs.clock import Clock, find_clock, is_clock, is_date, rises
+from isifree.formats.logs.columns import Column, Table, listed, read_columns
+
+Columns = str | int | Sequence[str | int] | None
+
+_MAX_SENSORS = 16
+_READING = re.compile(r"reading|signal|value|concentration|counts?\b", re.IGNORECASE)
+_UNIT_NAMES = {cells.SECONDS_IN[name]: name for name in ("ns", "us", "ms", "s", "min", "h", "d")}
+
+
+class Options(NamedTuple):
+    """What the user says about a log. docs/logs.md describes each."""
+
+    time_unit: str | None = None
+    sample_rate: float | None = None
+    columns: Columns = None
+    comma: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """What was read from a file, so that a misreading shows at a glance."""
+
+    time: str  # the columns or the setting that gave it
+    unit: str
+    unit_assumed: bool
+    interval: float  # the median, in seconds
+    span: float
+    samples: int
+    readings: tuple[str, ...]  # the number and any heading of each column
+    skipped: int  # lines
+
+    def summary(self) -> dict[str, Any]:
+        return vars(self) | {"readings": list(self.readings)}
+
+    def lines(self) -> dict[str, str]:
+        """For the command line."""
+        return {
+            "time": f"{self.time}, in {self.unit}" + " (assumed)" * self.unit_assumed,
+            "samples": f"{self.samples:,}, every {self.interval:.4g} s, over {self.span:.6g} s",
+            "readings": f"column{'s' * (len(self.readings) > 1)} {', '.join(self.readings)}",
+        }
+
+
+class Log(NamedTuple):
+    """Rising times in seconds, and a column of readings for each sensor."""
+
+    times: Floats
+    readings: Floats
+    source: Source
+    after_gaps: Ints  # the samples that follow a skipped line
+
+
+def read_log(path: textio.Path, options: Options, sensors: int | None, exactly: bool = True) -> Log:
+    """Read the times and so many sensors, or all if `sensors` is None.
+
+    Unless it is meant `exactly`, that number only helps to choose among the columns.
+    """
+    if options.time_unit is not None and options.sample_rate is not None:
+        raise IsifreeError("give --time-unit or --sample-rate, not both")
+    given = options.columns
+    parts = re.split("[,;]", str(given)) if isinstance(given, str | int) else given or []
+    names = [str(part).strip() for part in parts]
+    table = _table(path, options, names)
+    least = (sensors or 1) if exactly else 1
+    clock, chosen = _clock_and_chosen(table, options, _named(table, names), sensors, least)
+    chosen = chosen or _reading_columns(table, clock, sensors, least)
+    if len(chosen) > _MAX_SENSORS or (exactly and len(chosen) != (sensors or len(chosen))):
+        wanted = sensors if exactly and sensors else f"at most {_MAX_SENSORS}"
+        raise IsifreeError(
+            f"expected {wanted} column{'s' * (wanted != 1)} of readings, not {len(chosen)}; "
+            f"--columns can choose among {listed(table.columns)}"
+        )
+    if faults := [column.fault for column in chosen + clock.columns if column.fault]:
+        raise IsifreeError(faults[0])
+    readings = np.column_stack([column.values for column in chosen])
+    rows, skipped = gaps.samples_of(table, clock, readings)
+    times = gaps.spread_out(clock.times[rows])
+    times -= times[0] * clock.relative
+    source = Source(
+        time=clock.source,
+        unit=_UNIT_NAMES[clock.unit or 1],
+        unit_assumed=clock.unit is None,
+        interval=float(f"{_interval(times):.9g}"),
+        span=float(f"{times[-1] - times[0]:.12g}"),
+        samples=len(times),
+        readings=tuple(map(str, chosen)),
+        skipped=len(skipped),
+    )
+    after_gaps = np.flatnonzero(np.diff(np.searchsorted(skipped, table.lines[rows]))) + 1
+    return Log(times, readings[rows], source, after_gaps)
+
+
+def check_sampling(times: Floats, slot: float, unit_assumed: bool) -> None:
+    """Refuse a slot that makes no sense on these times, which usually means another unit."""
+    step, span = _interval(times), float(times[-1] - times[0])
+    if step > 1.01 * slot:
+        doubt = f"samples lie {step:g} s apart, further than the slot of {slot:g} s"
+        if unit_assumed and step > 2 * slot:
+            raise IsifreeError(f"{doubt}; say what the times are in with --time-unit, such as ms")
+        warnings.warn(f"{doubt}, so they cannot show a slot; check --time-unit", stacklevel=3)
+    elif unit_assumed and span < slot:
+        doubt = f"the whole log lasts {span:g} s, less than a slot; check --time-unit"
+        warnings.warn(doubt, stacklevel=3)
+
+
+def _interval(times: Floats) -> float:
+    return float(np.median(np.diff(times[:100_000]))) if len(times) > 1 else 0.0
+
+
+def _table(path: textio.Path, options: Options, names: list[str]) -> Table:
+    comma = options.comma and one_of("comma", options.comma, COMMAS)
+    kind = text.kind_of(path)
+    if kind == "MATLAB":
+        return sheets.matlab_table(path, options.sheet, names)
+    if kind == "workbook":
+        return read_columns(sheets.sheet_lines(path, options.sheet), comma, separator="\t")
+    if options.sheet is not None:
+        raise IsifreeError("--sheet is for workbooks and MATLAB files, and this is text")
+    return read_columns(textio.read_text_pieces(path, lenient=True), comma, text.count_lines(path))
+
+
+def _named(table: Table, names: list[str]) -> list[Column]:
+    """The columns that the user names, by heading or by number from 1."""
+    spellings = (
+        lambda c: [*c.headings[:1], c.heading, c.form.label],
+        lambda c: [re.split(r"\s*[(\[/]", c.heading)[0]],
+        lambda c: [str(c.place + 1)],
+        lambda c: c.aliases,
+    )
+    chosen = []
+    for name in names:
+        wanted = name.casefold()
+        matches = (
+            [c for c in table.columns if wanted in map(str.casefold, spell(c))]
+            for spell in spellings
+        )
+        found = next(filter(None, matches), []) if wanted else []
+        if len(found) != 1 or found[0] in chosen:
+            raise IsifreeError(
+                f"--columns: {excerpt(name)} does not pick out one more of {listed(table.columns)}"
+            )
+        chosen += found
+    return chosen
+
+
+def _clock_and_chosen(
+    table: Table, options: Options, chosen: list[Column], sensors: int | None, least: int
+) -> tuple[Clock, list[Column]]:
+    """The first of the user's columns is the time, if it looks like one or is one too many."""
+    named = None
+    if len(chosen) > 1:
+        ignored = options.sample_rate is not None and least == sensors
+        extra = len(chosen) - 1 == sensors and (ignored or _keeps_one_way(chosen[0]))
+        if extra or is_clock(chosen[0]):
+            named, *chosen = chosen
+    if options.sample_rate is not None:
+        times = np.arange(len(table.lines)) / positive("the sample rate", options.sample_rate)
+        return Clock(times, "--sample-rate", 1.0, []), chosen
+    unit = None if options.time_unit is None else cells.seconds_in(options.time_unit)
+    return find_clock(table, named, chosen, unit, least), chosen
+
+
+def _keeps_one_way(column: Column) -> bool:
+    return rises(column) or bool(np.all(column.steps < 0))
+
+
+def _reading_columns(table: Table, clock: Clock, sensors: int | None, least: int) -> list[Column]:
+    """Drop counters, constants and other clocks, while the `least` number of columns remain."""
+    found = [column for column in table.columns if not (column in clock.columns or is_date(column))]
+    found = [c for c in found if not is_clock(c)] or [
+        c for c in found if not c.form.period and not rises(c)
+    ]
+    tests = (
+        lambda c: not cells.names_index(c.heading) and not np.all(c.steps == 1),
+        lambda c: bool(c.steps.any()),
+        lambda c: bool(c.heading) or not np.all(c.steps > 0),
+    )
+    for could_be_reading in tests:
+        fewer = list(filter(could_be_reading, found))
+        found = fewer if len(fewer) >= least else found
+    named = [column for column in found if _READING.match(column.heading)]
+    if not found:
+        raise IsifreeError(f"there are no readings beside the time, in {listed(table.columns)}")
+    return named if sensors and len(named) >= sensors else found
