@@ -9,10 +9,12 @@ RUN := .venv/bin/python
 READY := .venv/ready
 endif
 
+PYTEST = OPENBLAS_NUM_THREADS=1 $(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
 # These commands start Python dozens of times, and each start is slow without compiled modules.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help paper figures test lint run lab site bench crosscheck avr score
+.PHONY: help paper figures test quick lint run lab site bench crosscheck avr score
 
 help: ## List these commands
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
@@ -24,7 +26,10 @@ figures: $(READY) ## Run the notebooks whose inputs changed (all with FORCE=1), 
 	$(RUN) -m tools.notebooks figures
 
 test: $(READY) ## Run the tests, and check every notebook's numbers against data/
-	OPENBLAS_NUM_THREADS=1 $(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+quick: $(READY) ## Run the tests without the notebooks and the slowest cases
+	$(PYTEST) -m "not slow"
 
 lint: $(READY) ## Run ruff and mypy
 	$(RUN) -m ruff check .
@@ -44,8 +49,9 @@ site: $(READY) ## Build the notebooks and the manual into site/index.html
 bench: $(READY) ## Measure speed and memory against the targets
 	$(RUN) -m benchmarks
 
-avr: $(READY) ## Run the firmware on a simulated ATmega328P (needs gcc-avr, avr-libc and simavr)
+avr: $(READY) ## Measure the firmware, and run the sketch on simulated Unos (needs AVR tools)
 	$(RUN) -m benchmarks.avr
+	UNO=1 $(PYTEST) tests/test_sketch.py
 
 score: $(READY) ## Count the wrong bits in recorded transmissions: make score FOLDER=path
 	$(RUN) -m benchmarks.score

@@ -35,7 +35,7 @@ def built(request, tmp_path_factory):
     firmware(code, folder, frame_bits=bits)
     flags = "-std=c99 -pedantic -Wall -Wextra -Werror -I. -o host isifree.c".split()
     subprocess.run(
-        [COMPILER, *flags, Path(__file__).with_name("firmware_host.c")], cwd=folder, check=True
+        [COMPILER, *flags, Path(__file__).parent / "board/codec.c"], cwd=folder, check=True
     )
 
     def run(job, given):
@@ -94,16 +94,22 @@ def test_in_noise_it_decides_and_loses_frames_as_python_does(built):
     assert 0 < intact.sum() < frames and events[-1] == DAMAGED
 
 
-def test_the_command_keeps_an_edited_sketch_and_refuses_what_does_not_fit(cli, tmp_path):
+def test_the_command_keeps_an_edited_sketch_and_says_what_does_not_fit(cli, tmp_path):
     assert "pumps.ino" in cli("firmware code.json -o pumps").stdout
     (tmp_path / "pumps/pumps.ino").write_text("mine")
     assert "kept" in cli("firmware code.json -o pumps").stdout
     assert (tmp_path / "pumps/pumps.ino").read_text() == "mine"
-    design(ISIFree(2, 1), 30).save("large.json")
+    link.scheme("fixed-rate", bits=12).save("large.json")
+    for arguments, reason in [
+        ("large.json", "over 26,000 bytes of flash"),
+        ("code.json --frame-bits 16384", "limited to 2040 bits"),
+        ("code.json --correct 2", "no error correction"),
+    ]:
+        made = cli(f"firmware {arguments} -o stored")
+        assert made.exit_code == 0 and reason in made.stderr and "--message" in made.stderr
+    (tmp_path / "long").write_bytes(bytes(20_000))
     for arguments, message in [
-        ("large.json -o out", "bytes of flash, and 26,000 would fit"),
-        ("code.json -o out --frame-bits 16384", "2,050 bytes of RAM"),
-        ("code.json -o out --correct 2", "32 parity bits"),
+        ("code.json --message long -o out", "26,000 would fit"),
         ("code.json -o message.txt", "cannot make the folder"),
     ]:
         refused = cli(f"firmware {arguments}")

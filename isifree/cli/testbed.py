@@ -30,14 +30,9 @@ def transmit(code_file: str, source: str, slot: float, output: str, **options: A
       isifree transmit code.json message.txt --slot 0.5 -o schedule.csv
     """
     from isifree import testbed
-    from isifree.testbed.layout import MAX_MESSAGE_BYTES
 
     check_paths(output, code_file, source)
-    code, message = isifree.load(code_file), b""
-    for piece in textio.read_pieces(source):
-        message += piece
-        if len(message) > MAX_MESSAGE_BYTES:
-            break
+    code, message = isifree.load(code_file), _read_message(source)
     framing = arguments.given(options, "frame_bits", "correct")
     schedule = testbed.transmit(code, message, slot=slot, **framing)
     schedule.save(output)
@@ -118,6 +113,18 @@ def receive(
         raise SystemExit(3)
 
 
+def _read_message(path: str) -> bytes:
+    """Stop early in a file that is too long to send, which `transmit` then refuses."""
+    from isifree.testbed.layout import MAX_MESSAGE_BYTES
+
+    message = b""
+    for piece in textio.read_pieces(path):
+        message += piece
+        if len(message) > MAX_MESSAGE_BYTES:
+            break
+    return message
+
+
 def _account_of(found: "Reception") -> dict[str, str | None]:
     whole = found.bits is None and not found.problem
     return {
@@ -132,19 +139,22 @@ def _account_of(found: "Reception") -> dict[str, str | None]:
 @click.argument("code_file", metavar="CODE")
 @click.option("-o", "--output", required=True, metavar="FOLDER", help="Where to write the files.")
 @shared.frame_options
-def firmware(code_file: str, output: str, **options: Any) -> None:
+@click.option("--message", metavar="FILE", help="Store this message's schedule, and no encoder.")
+def firmware(code_file: str, output: str, message: str | None, **options: Any) -> None:
     """Write a C99 encoder and receiver, and an Arduino sketch.
 
     \b
     Example:
       isifree firmware code.json -o pumps
+      isifree firmware best.json --correct 1 --message message.txt -o pumps
     """
     from isifree import testbed
 
     if output in ("", "-"):
         raise IsifreeError("the firmware is several files, so -o must name a folder")
     framing = arguments.given(options, "frame_bits", "correct")
-    made = testbed.firmware(isifree.load(code_file), output, **framing)
+    stored = None if message is None else _read_message(message)
+    made = testbed.firmware(isifree.load(code_file), output, message=stored, **framing)
     kept = all(path.suffix != ".ino" for path in made.files)
     fields = {
         "wrote": " ".join(path.name for path in made.files),

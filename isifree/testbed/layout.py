@@ -130,3 +130,7 @@ def _likeness(drawn: list[int], types: int) -> tuple[bool, int]:
         products = np.correlate(centred[i], centred[j], "full").tolist()
         total += sum(value**2 for value in products) - (i == j) * products[len(drawn) - 1] ** 2
     return bool(counts.min() < 3), total // max(int(counts.min()), 1) ** 2
+
+
+def version_for(code: Code) -> int:
+    return VERSION

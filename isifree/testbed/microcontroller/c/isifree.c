@@ -18,8 +18,23 @@
 #define DATA_SLOTS(size) WORD(data_slots, (size) - 1)
 enum { PREAMBLE, HEADER, FRAMES, ENDED };
 
+void (*isifree_meanwhile)(void);
+
 uint8_t isifree_level(uint8_t symbol, uint8_t type) {
     return BYTE(levels, symbol * ISIFREE_TYPES + type);
+}
+
+#if ISIFREE_STORED
+
+int16_t isifree_stored_symbol(uint32_t slot) {
+    uint32_t bit = slot * SYMBOL_BITS;
+    return slot < SLOTS ? BYTE(schedule, bit / 8) >> bit % 8 & ((1 << SYMBOL_BITS) - 1) : -1;
+}
+
+#else
+
+static void let_others_work(void) {
+    if (isifree_meanwhile) isifree_meanwhile();
 }
 
 static uint8_t next_size(uint16_t left) {
@@ -29,6 +44,7 @@ static uint8_t next_size(uint16_t left) {
 static uint16_t crc16(const uint8_t *bytes, uint16_t size) {
     uint16_t crc = 0xFFFF;
     while (size--) {
+        let_others_work();
         crc ^= (uint16_t)((uint16_t)*bytes++ << 8);
         for (uint8_t bit = 0; bit < 8; bit++) {
             crc = (uint16_t)(crc & 0x8000 ? crc << 1 ^ 0x1021 : crc << 1);
@@ -40,6 +56,7 @@ static uint16_t crc16(const uint8_t *bytes, uint16_t size) {
 static APART uint32_t crc32(uint32_t crc, const uint8_t *bytes, uint16_t size) {
     crc = ~crc;
     while (size--) {
+        let_others_work();
         crc ^= *bytes++;
         for (uint8_t bit = 0; bit < 8; bit++) crc = crc & 1 ? crc >> 1 ^ 0xEDB88320 : crc >> 1;
     }
@@ -81,7 +98,7 @@ static void start_frame(isifree_encoder *e, const uint8_t *payload, uint8_t size
     e->check = crc16(payload, size);
     for (e->mask = 0; e->mask + 1 < 1 << MASK_BITS; e->mask++) {
         e->slot = e->bit = e->node = e->waiting = 0;
-        while (next_symbol(e) >= 0) e->slot++;
+        for (; next_symbol(e) >= 0; e->slot++) let_others_work();
         if (e->slot <= DATA_SLOTS(size)) break;
     }
     e->slot = e->bit = e->node = e->waiting = 0;
@@ -220,3 +237,9 @@ isifree_event isifree_receiver_slot(isifree_receiver *r, const int16_t *readings
     if (!r->unread) r->part = ENDED;
     return intact ? ISIFREE_FRAME : ISIFREE_LOST;
 }
+
+int16_t isifree_receiver_expects(const isifree_receiver *r) {
+    return r->part == PREAMBLE ? BYTE(preamble, r->slot) : -1;
+}
+
+#endif

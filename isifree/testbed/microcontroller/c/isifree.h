@@ -14,6 +14,14 @@ extern "C" {
 /* The level at which a symbol releases a type (from 0), or 0 if it does not. */
 uint8_t isifree_level(uint8_t symbol, uint8_t type);
 
+/* If ISIFREE_STORED is 1, flash holds one transmission in place of the encoder and the receiver.
+ * This gives the symbol of each slot, from 0, or -1 after the last. */
+int16_t isifree_stored_symbol(uint32_t slot);
+
+/* Beginning a message or a frame takes some milliseconds. If this is set, it is called often
+ * during that time, so that a serial port need not overflow. */
+extern void (*isifree_meanwhile)(void);
+
 typedef struct {
     const uint8_t *message, *payload;
     uint16_t unsent, check, slot, bit, node, word;
@@ -47,6 +55,9 @@ void isifree_receiver_start(isifree_receiver *receiver, const int16_t *threshold
 
 /* Take one reading for each type, once a slot. The decision is left in `symbol`. */
 isifree_event isifree_receiver_slot(isifree_receiver *receiver, const int16_t *readings);
+
+/* The symbol that the preamble has in the next slot, or -1 once the preamble is over. */
+int16_t isifree_receiver_expects(const isifree_receiver *receiver);
 
 #ifdef __cplusplus
 }

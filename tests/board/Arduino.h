@@ -1,0 +1,50 @@
+// As much of an Arduino as the sketch needs, on simulated time. tests/boards.py has the protocol.
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define F(text) text
+enum { LOW, HIGH, OUTPUT = 1, A0 = 14 };
+
+static uint64_t now_us;
+static uint8_t levels[32], is_output[32];
+static int16_t (*sensed)[8];
+
+inline uint32_t micros() { return (uint32_t)(now_us + 0xFFF00000); }  // so that it wraps soon
+inline uint32_t millis() { return (uint32_t)(now_us / 1000 + 0xFFFFF000); }
+inline int analogRead(int pin) { return sensed[(now_us += 250) / 1000][pin - A0]; }
+
+inline void report(int pin) { printf("pin %.3f %d %d\n", now_us / 1e3, pin, levels[pin]); }
+inline void pinMode(int pin, int) { is_output[pin] = 1, report(pin); }
+inline void digitalWrite(int pin, int level) {
+  if (levels[pin] != level && (levels[pin] = level, is_output[pin])) report(pin);
+}
+
+// Bytes arrive at their times. As on a real board, those that find 63 waiting are lost.
+static struct {
+  FILE *script;
+  unsigned long long due;
+  int next, head, count;
+  uint8_t waiting[64];
+  void fetch() { if (fscanf(script, "%llu %d", &due, &next) != 2) due = -1; }
+  void begin(long) { script = fopen("typed", "r"), fetch(); }
+  int available() {
+    for (now_us += 20; due <= now_us; fetch()) if (count < 63) waiting[(head + count++) % 64] = next;
+    return count;
+  }
+  int read() { return count--, waiting[head++ % 64]; }
+  void write(const uint8_t *bytes, size_t size) { while (size--) printf("said %d\n", *bytes++); }
+  void print(const char *text) { write((const uint8_t *)text, strlen(text)); }
+  void println(const char *text) { print(text), print("\r\n"); }
+} Serial;
+
+void setup();
+void loop();
+
+int main(int, char **arguments) {
+  uint64_t end = atol(arguments[1]);
+  sensed = (int16_t(*)[8])calloc(end + 10000, sizeof *sensed);
+  if (!fread(sensed, sizeof *sensed, end, fopen("sensed", "rb"))) return 1;
+  for (setup(); now_us < end * 1000; now_us += 200) loop();
+}

@@ -1,0 +1,115 @@
+"""The sketch as it is flashed. `make avr` sets UNO=1, to run these on a simulated chip as well."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+
+from isifree import ISIFree, design, link
+from isifree.testbed import Recording, firmware, receive, transmit
+from tests import boards
+
+UNO = os.environ.get("UNO") == "1"
+SLOT, PULSE = (20, 5) if UNO else (40, 8)  # milliseconds; a simulated chip is slow
+LONG = bytes(np.random.RandomState(0).randint(32, 127, 199).tolist()) + b"\n"
+
+pytestmark = pytest.mark.skipif(not shutil.which("c++"), reason="there is no C++ compiler")
+
+
+@pytest.fixture
+def board(tmp_path, code):
+    def made(name="board", code=code, options=None, **settings):
+        firmware(code, tmp_path / name, **options or {})
+        boards.build(tmp_path / name, UNO, **{"SLOT_MS": SLOT, "PULSE_MS": PULSE} | settings)
+        return tmp_path / name
+
+    return made
+
+
+def duration(code, *messages, **options):
+    return sum((len(transmit(code, m, slot=1, **options).symbols) + 42) * SLOT for m in messages)
+
+
+def assert_sent(run, code, messages, on=1, **options):
+    """The pumps ran at the times and levels of `transmit`, with a pause between messages."""
+    pumps = run.pumps(code.constraint.types, on)
+    for message in messages:
+        levels = transmit(code, message, slot=1, **options).levels
+        first = int(pumps[:, 0].argmax())
+        own, pumps = np.split(pumps[first - 2 :], [SLOT * len(levels)])
+        slots = own.reshape(len(levels), SLOT, -1)
+        assert np.abs(slots.sum(axis=1) - PULSE * levels).max() <= 2
+        assert not pumps[: 39 * SLOT].any()
+    assert not pumps.any() and run.said.count(b"sent") == len(messages)
+
+
+def test_lines_end_in_any_way_and_follow_one_another(board, code):
+    messages = [b"a\n", b"b\n", b"c\n"]
+    run = boards.run(board(), duration(code, *messages), {100: b"a\rb\r\nc\n"})
+    assert_sent(run, code, messages)
+
+
+def test_pumps_that_are_on_when_low_never_run_by_themselves(board, code):
+    run = boards.run(board(PUMP_ON="LOW"), duration(code, b"a\n") + 500, {500: b"a\n"})
+    assert run.pins[run.pins[:, 0] < 500, 1:].tolist() == [[0, 1], [1, 1]]
+    assert_sent(run, code, [b"a\n"], on=0)
+
+
+def test_input_is_taken_while_sending_and_never_spliced(board, code):
+    second, too_long = LONG[-79:], b"x" * 600 + b"\n"
+    header_begins = 100 + 49 * SLOT + PULSE  # when the encoder is busiest
+    typed = {100: b"a\n", header_begins: second, 4000: too_long + b"z\n"}
+    run = boards.run(board(), duration(code, b"a\n", second, b"z\n"), typed)
+    assert_sent(run, code, [b"a\n", second, b"z\n"])
+    assert run.said.count(b"no room") == 1
+
+
+def test_levels_and_a_pulse_that_does_not_fit_its_slot(board):
+    code = design(ISIFree(2, 1, levels=2), 2)
+    assert_sent(
+        boards.run(board(code=code), duration(code, b"hi\n"), {9: b"hi\n"}), code, [b"hi\n"]
+    )
+    with pytest.raises(RuntimeError, match="must fit in SLOT_MS"):
+        board("late", code, PULSE_MS=21)
+
+
+def test_the_winner_of_a_plan_is_played_from_flash(board):
+    code, options = link.scheme("fixed-rate", memory=4, bits=12), {"correct": 1}
+    folder = board(code=code, options=options | {"message": b"stored"})
+    run = boards.run(folder, duration(code, b"stored", **options), {9: b"go\n"})
+    assert_sent(run, code, [b"stored"], **options)
+    with pytest.raises(RuntimeError, match="no receiver"):
+        board("listener", code, {"message": b""}, LISTEN=1)
+
+
+@pytest.mark.parametrize("clock", [0.99, 1.01])
+def test_from_one_board_through_a_channel_to_another(clock, board, code):
+    sent = boards.run(board(), duration(code, LONG, b"hi\n"), {300: LONG + b"hi\n"})
+    sensed = boards.through_a_tube(sent.pumps(2), SLOT, clock)
+    assert (
+        boards.run(board("listener", LISTEN=1), len(sensed), sensed=sensed).said == LONG + b"hi\n"
+    )
+    recording = Recording(np.arange(len(sensed)) / 1000, sensed)
+    assert receive(code, recording, slot=SLOT / 1000, transmission=1).message == LONG
+
+
+@pytest.mark.skipif(UNO, reason="these test the C, and take minutes on a simulated chip")
+@pytest.mark.parametrize(
+    "code",
+    [
+        design(ISIFree(2, 1), 3),
+        design(ISIFree(3, 2), 2),
+        design(ISIFree(2, 1, levels=2), 2),
+        link.scheme("fixed-rate", types=1, memory=4, bits=6),
+        link.scheme("ook"),
+    ],
+    ids=repr,
+)
+def test_the_listener_with_other_codes_pulses_and_a_drifting_baseline(code, board):
+    folder, levels = board(code=code, LISTEN=1), transmit(code, LONG, slot=1).levels
+    pumps = (np.arange(SLOT)[:, None] < 4 * np.pad(levels, ((9, 9), (0, 0)))[:, None]).astype(float)
+    for clock, width in ((0.99, 0.03), (1.01, 0.03), (0.99, 0.18), (1.01, 0.18)):
+        sensed = boards.through_a_tube(pumps.reshape(-1, levels.shape[1]), SLOT, clock, width)
+        sensed += np.linspace(0, 100, len(sensed))[:, None]
+        assert boards.run(folder, len(sensed), sensed=sensed).said == LONG, (clock, width)
