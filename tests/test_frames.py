@@ -16,7 +16,7 @@ GOLDEN = Path(__file__).parent / "golden"
 
 @pytest.mark.parametrize("entry", json.loads((GOLDEN / "frames.json").read_text()), ids=str)
 def test_frames_stay_as_they_were_released(entry):
-    framer = Framer(isifree.load(GOLDEN / entry["code"]), entry["frame_bits"])
+    framer = Framer(isifree.load(GOLDEN / entry["code"]), entry["frame_bits"], version=1)
     payloads = np.random.RandomState(0).randint(256, size=(300, entry["frame_bits"] // 8))
     frames = framer.pack(payloads.astype(np.uint8))
     assert hashlib.sha256(frames.tobytes()).hexdigest()[:16] == entry["sha256"]

@@ -2,9 +2,22 @@ import random
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from isifree.link import AbsorbingSphere, Drift, FixedTaps, Link, PassiveSphere, scheme, simulate
+from isifree import Code, ISIFree, design
+from isifree.link import (
+    AbsorbingSphere,
+    Drift,
+    FixedTaps,
+    Link,
+    PassiveSphere,
+    model,
+    scheme,
+    simulate,
+)
 from isifree.link.receivers import clock
+from isifree.link.receivers.nearest import to_nearest_words
+from isifree.link.receivers.trellis import trellis
 
 SPHERE, FLOW = AbsorbingSphere(79.4, 5, 10), Drift(400, 200, 40)
 
@@ -73,3 +86,50 @@ def test_feedback_lies_between_the_other_two():
     ]
     plain, feedback, best = (simulate(link, frame_errors=400).bit_error_rate for link in links)
     assert best.high < feedback.low < feedback.high < plain.low / 3
+
+
+@pytest.mark.parametrize("detector", ["threshold", "sequence"])
+def test_a_table_entered_by_hand_does_as_well_as_its_original(detector):
+    designed = design(ISIFree(1, 1), 7, "fixed-rate", bits=4)
+    by_hand = Code.from_table(designed.constraint, designed.table()[::-1])
+    options = {"molecules": 20, "slot": 4, "noise": 20, "detector": detector}
+    results = []
+    for code in (designed, by_hand):
+        model._parts.clear()  # or the two would share their frames
+        results.append(simulate(Link(code, Drift(400, 200, 200), **options), max_bits=30_000))
+    assert results[0] == results[1] and results[0].bit_error_rate.errors > 20
+
+
+def test_sending_each_bit_three_times_gains_what_a_majority_vote_does():
+    thrice = Code.from_table(ISIFree(1, 0), [("s", "0", "- - -", "s"), ("s", "1", "M1 M1 M1", "s")])
+    setup = Link(thrice, FixedTaps([1]), molecules=20, slot=1, noise=20)
+    result = simulate(setup, max_bits=100_000, frame_errors=10**6)
+    (limit,) = result.thresholds
+    slips = np.array([stats.poisson.sf(limit, 20), stats.poisson.cdf(limit, 20 + setup.release)])
+    assert result.bit_error_rate.value == pytest.approx(
+        np.mean(3 * slips**2 - 2 * slips**3), rel=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    "code", [scheme("fixed-rate", bits=6), design(ISIFree(2, 2), 2, "fixed-rate")], ids=repr
+)
+def test_the_nearest_word_is_that_of_brute_force(code):
+    rows, graph = code.table(), trellis(code)
+    words = np.array(
+        [
+            [code.constraint.symbols.index(s) for s in row.symbols]
+            for row in rows
+            if row.state == rows[0].state
+        ]
+    )
+    given = (
+        np.random.RandomState(0).choice(3, (200, code.delay), p=[0.7, 0.15, 0.15]).astype(np.uint8)
+    )
+    mended = given.copy()
+    to_nearest_words(graph, mended, code.delay)
+    distances = np.abs(graph.levels[given][:, None] - graph.levels[words]).sum(axis=(2, 3))
+    assert np.array_equal(
+        np.abs(graph.levels[given] - graph.levels[mended]).sum(axis=(1, 2)), distances.min(axis=1)
+    )
+    assert {*map(tuple, mended)} <= {*map(tuple, words)}

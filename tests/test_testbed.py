@@ -98,6 +98,17 @@ def test_golden_schedules_are_still_written_and_received(entry, tmp_path):
     assert receive(code, measured(releases, 2, 0.5), slot=0.5).message == message
 
 
+@pytest.mark.parametrize("method", ["table", "fixed-rate"])
+def test_a_table_by_hand_is_received_in_both_versions(method, tmp_path):
+    document = json.loads((GOLDEN / "v1-by-hand.json").read_text()) | {"method": method}
+    (tmp_path / "code.json").write_text(json.dumps(document | {"checksum": None}))
+    for version in (1, 2):
+        stored = (GOLDEN / f"schedule-v{version}-by-hand.csv").read_text()
+        releases = [(float(t), name, int(n)) for t, name, n in csv.reader(stored.splitlines()[2:])]
+        found = receive(isifree.load(tmp_path / "code.json"), measured(releases, 2, 0.5), slot=0.5)
+        assert found.message == b"entered by hand" and f"isifree-schedule {version}" in stored
+
+
 def disturbed(code, kind, first, slots):
     recording = rehearse(transmit(code, MESSAGE, slot=0.4), FLOW, sample_rate=25, cross_talk=0.2)
     hit = (recording.times > 5 + 0.4 * first) & (recording.times < 5 + 0.4 * (first + slots))
@@ -279,8 +290,8 @@ def test_limits_of_a_transmission(code, monkeypatch):
         transmit(link.scheme("rll", memory=3), bytes(250_000), slot=1, frame_bits=2048)
     with pytest.raises(IsifreeError, match="molecular code"):
         transmit(design(isifree.RunLength(1, 3), 2), b"", slot=1)
-    monkeypatch.setattr(layout, "VERSION", 2)
+    monkeypatch.setattr(layout, "version_for", lambda code: 3)
     recording = rehearse(transmit(code, b"", slot=0.4), FLOW, sample_rate=25)
     monkeypatch.undo()
-    with pytest.raises(IsifreeError, match=r"version 2.*upgrade"):
+    with pytest.raises(IsifreeError, match=r"version 3.*upgrade"):
         receive(code, recording, slot=0.4)

@@ -303,6 +303,11 @@ def has_fixed_rate(code: Code) -> bool:
     return has_one_shape(code._book)
 
 
+def has_long_fixed_words(code: Code) -> bool:
+    """Whether it has a fixed rate, with words of several slots."""
+    return has_fixed_rate(code) and code.size.longest_word > 1
+
+
 def block_book_of(code: Code) -> BlockBook:
     """The words of a fixed-rate code as arrays, for use within the package."""
     return code._block_book

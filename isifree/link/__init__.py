@@ -5,6 +5,7 @@ from isifree.link.channels.diffusion import AbsorbingSphere, Drift, PassiveSpher
 from isifree.link.channels.measured import Response, read_response
 from isifree.link.channels.pulse import Pulse, read_pulse
 from isifree.link.frames import Framer
+from isifree.link.information import information_rate
 from isifree.link.model import Link
 from isifree.link.planning.search import plan
 from isifree.link.schemes import scheme
@@ -21,6 +22,7 @@ __all__ = [
     "PassiveSphere",
     "Pulse",
     "Response",
+    "information_rate",
     "plan",
     "read_pulse",
     "read_response",

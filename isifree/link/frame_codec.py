@@ -9,13 +9,13 @@ from isifree._support.jit import Kernel
 from isifree._support.markov import Ints
 from isifree.codec.automaton import NO_ENTRY, Automaton, Bytes
 from isifree.codec.block_codec import as_bit_rows, as_numbers
-from isifree.codes.code import Code, block_book_of, table_codec_of
+from isifree.codes.code import Code, block_book_of, has_long_fixed_words, table_codec_of
 
 
 def modulate_rows(code: Code, bits: Bytes, slots: int) -> tuple[Bytes, Ints]:
     """Give the first `slots` symbols for each row of bits, and the slots that it needs in all."""
     symbols, used = np.zeros((len(bits), slots), np.uint8), np.zeros(len(bits), np.int64)
-    if code.method != "fixed-rate":
+    if not has_long_fixed_words(code):
         table = table_codec_of(code).by_bit
         bits = np.pad(bits, ((0, 0), (0, table_codec_of(code).padding)))
         _WRITE.pick(bits.size)(table, 2 * code.size.states, bits, symbols, used)
@@ -30,7 +30,7 @@ def modulate_rows(code: Code, bits: Bytes, slots: int) -> tuple[Bytes, Ints]:
 
 def demodulate_rows(code: Code, symbols: Bytes, count: int) -> Bytes:
     """Give the first `count` bits for each row of symbols."""
-    if code.method != "fixed-rate":
+    if not has_long_fixed_words(code):
         bits = np.zeros((len(symbols), count), np.uint8)
         table = table_codec_of(code).by_symbol
         _READ.pick(symbols.size)(table, np.ascontiguousarray(symbols), bits)

@@ -19,11 +19,12 @@ from numpy.typing import NDArray
 from isifree._support.errors import IsifreeError, whole_number
 from isifree._support.markov import Ints
 from isifree.codec.automaton import Bytes
-from isifree.codes.code import Code, has_fixed_rate
+from isifree.codes.code import Code, has_fixed_rate, has_long_fixed_words
 from isifree.link.correction import MAX_CORRECT, OuterCode
 from isifree.link.frame_codec import demodulate_rows, modulate_rows
 from isifree.link.receivers.trellis import molecular_constraint, release_levels
 
+VERSION = 2
 FRAME_BITS = 256
 MAX_FRAME_BITS = 16_384
 CHECK_BITS = 16
@@ -54,6 +55,8 @@ class Framer:
 
     Payloads are rows of bytes, and frames rows of positions in the constraint's symbols. An outer
     code corrects up to `correct` errors in a frame: bits or whole words, whichever suits the code.
+    `version=1` gives masks to a fixed-rate table of long words too, as transmissions of that
+    version did unless the table came from `design`.
 
     >>> from isifree import modified_mcsk
     >>> framer = Framer(modified_mcsk(), frame_bits=32)
@@ -64,7 +67,9 @@ class Framer:
     ([False, True], b'pong')
     """
 
-    def __init__(self, code: Code, frame_bits: int = FRAME_BITS, correct: int = 0) -> None:
+    def __init__(
+        self, code: Code, frame_bits: int = FRAME_BITS, correct: int = 0, *, version: int = VERSION
+    ) -> None:
         memory = int(np.max(molecular_constraint(code).memory))
         self.frame_bits = whole_number("frame bits", frame_bits, 8, MAX_FRAME_BITS)
         if frame_bits % 8:
@@ -73,15 +78,15 @@ class Framer:
         if whole_number("correct", correct, 0, MAX_CORRECT):
             self.outer = OuterCode(self._bits, correct, burst_bits(code) or 8)
             self._bits = self.outer.bits
-        designed = code.method == "fixed-rate"
-        # A fixed-rate table of longer words that was written by hand has masks: that is the format.
-        unmasked = designed or (has_fixed_rate(code) and code.size.longest_word == 1)
-        self.mask_bits = 0 if unmasked else _MASK_BITS
+        fixed = has_fixed_rate(code)
+        if whole_number("version", version, 1, VERSION) == 1 and has_long_fixed_words(code):
+            fixed = False
+        self.mask_bits = 0 if fixed else _MASK_BITS
         self.masks = noise_bytes("masks", 2**self.mask_bits, -(-self._bits // 8))
         sample = noise_bytes("sample", _SAMPLE_FRAMES, frame_bits // 8)
         needed = self._attempt(self._protected(sample), 0, slots=0)[1]
         self.data_slots = int(np.sort(needed)[_SAMPLE_FRAMES * 3 // 4])
-        self.slots = self.data_slots + (0 if designed and code.size.states == 1 else memory)
+        self.slots = self.data_slots + (0 if fixed and code.size.states == 1 else memory)
         released = release_levels(code).sum(axis=1)[self.pack(sample)]
         self.releases = float(released.sum(axis=1).mean())  # in a frame, on average
 

@@ -2,6 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from isifree._support.errors import IsifreeError, non_negative, one_of, whole_number
 from isifree._support.markov import Floats
@@ -12,24 +13,35 @@ from isifree.link.channels.measured import Response
 from isifree.link.frames import FRAME_BITS, Framer, noise_bytes
 from isifree.link.receivers import clock
 from isifree.link.receivers.clock import Clock, Training
-from isifree.link.receivers.trellis import Trellis, molecular_constraint, trellis
+from isifree.link.receivers.trellis import Trellis, molecular_constraint, slot_trellis, trellis
 
 _MAX_COUNT = 1e15
 _MEASURED_RELEASE = 1e6  # the counts that stand for a release whose size is not known
 _TRAINING_SLOTS = 2_000
 _KEPT = 256
-_parts: dict[tuple[str, str, int, int], tuple[Framer, Trellis]] = {}
 
 
-def _parts_for(code: Code, frame_bits: int, correct: int) -> tuple[Framer, Trellis]:
+class _Parts(NamedTuple):
+    framer: Framer
+    words: Trellis  # what the code can send
+    slots: Trellis  # what a detector that decides slot by slot considers
+
+
+_parts: dict[tuple[str, int, int], _Parts] = {}
+
+
+def _parts_for(code: Code, frame_bits: int, correct: int) -> _Parts:
     """Many links share these, in a worker too, where each arrives with its own copy of the code."""
-    key = code.fingerprint, code.method, frame_bits, correct
+    key = code.fingerprint, frame_bits, correct
     if key not in _parts:
-        twin = next((parts for known, parts in _parts.items() if known[:2] == key[:2]), None)
+        twin = next((parts for known, parts in _parts.items() if known[0] == key[0]), None)
         if len(_parts) >= _KEPT:
             _parts.clear()
-        framer = Framer(twin[0].code if twin else code, frame_bits, correct)
-        _parts[key] = framer, twin[1] if twin else trellis(code)
+        if twin:
+            _parts[key] = twin._replace(framer=Framer(twin.framer.code, frame_bits, correct))
+        else:
+            framer, words = Framer(code, frame_bits, correct), trellis(code)
+            _parts[key] = _Parts(framer, words, slot_trellis(code) or words)
     return _parts[key]
 
 
@@ -104,14 +116,18 @@ class Link:
             )
 
     @property
+    def parts(self) -> _Parts:
+        return _parts_for(self.code, self.frame_bits, self.correct)
+
+    @property
     def framer(self) -> Framer:
         """The frames that the link sends."""
-        return _parts_for(self.code, self.frame_bits, self.correct)[0]
+        return self.parts.framer
 
     @property
     def trellis(self) -> Trellis:
-        """The symbols that the receiver considers."""
-        return _parts_for(self.code, self.frame_bits, self.correct)[1]
+        """The symbols that the detector considers."""
+        return self.parts.words if self.detector == "sequence" else self.parts.slots
 
     @property
     def slot_length(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from isifree._support.errors import whole_number
 from isifree._support.progress import status_line
-from isifree.link.bench import SCORING, Bench, MeasuredBench
+from isifree.link.batches import SCORING, Batches, MeasuredBatches
 from isifree.link.channels.measured import Response
 from isifree.link.estimates import GROUP, Estimate, Tally
 from isifree.link.frames import burst_bits
@@ -70,14 +70,14 @@ def simulate(
     """
     seed, channel = whole_number("seed", seed, 0), link.channel
     measured = channel if isinstance(channel, Response) else None
-    bench = MeasuredBench(link, measured, seed) if measured else Bench(link, seed)
+    batches = MeasuredBatches(link, measured, seed) if measured else Batches(link, seed)
     whole_number("frame errors", frame_errors, 1)
     budget = GROUP * math.ceil(
         whole_number("max bits", max_bits, 1, 10**15) / link.frame_bits / GROUP
     )
-    framer, types = link.framer, bench.trellis.levels.shape[1]
+    framer, types = link.framer, batches.trellis.levels.shape[1]
     longest = min(_TRAINING_SLOTS, _BATCH_COUNTS // types)
-    thresholds = bench.fit_thresholds(min(20_000, longest), longest)
+    thresholds = batches.fit_thresholds(min(20_000, longest), longest)
     burst = min(
         (burst_bits(link.code) or link.frame_bits) * (link.correct + 1), link.frame_bits // 2
     )
@@ -87,17 +87,17 @@ def simulate(
     with status_line("simulating", progress, total=budget) as line:
         while frames.frames < budget and frames.errors < frame_errors:
             size = min(max(frames.frames, 16 * GROUP), largest, budget - frames.frames)
-            payloads, sent, counts = bench.transmit(size, link.gain, SCORING, frames.frames)
-            scored = np.s_[bench.warm_up : bench.warm_up + size]
+            payloads, sent, counts = batches.transmit(size, link.gain, SCORING, frames.frames)
+            scored = np.s_[batches.warm_up : batches.warm_up + size]
             payloads, sent = payloads[scored], sent[scored]
-            detected = bench.detect(counts, thresholds)[scored]
+            detected = batches.detect(counts, thresholds)[scored]
             received = framer.unpack(detected)
             wrong = np.bitwise_count(received.payloads ^ payloads).sum(axis=1, dtype=int)
             symbols.add(np.sum(detected != sent, axis=1))
             bits.add(wrong)
             frames.add(((wrong > 0) | ~received.intact).astype(int))
             undetected += int(np.sum((wrong > 0) & received.intact))
-            releases += int(bench.trellis.levels.sum(axis=1)[sent].sum())
+            releases += int(batches.trellis.levels.sum(axis=1)[sent].sum())
             line.set_postfix_str(f"{frames.errors} frames lost", refresh=False)
             line.update(size)
     return Result(

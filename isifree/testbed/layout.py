@@ -1,6 +1,7 @@
-"""What a transmission holds, version 1: a preamble, a header frame, and the message's frames.
+"""What a transmission holds: a preamble, a header frame, and the message's frames.
 
-docs/formats.md describes it. Nothing here may change without a new version.
+docs/formats.md describes it. Nothing here may change without a new version. Version 2 differs only
+for fixed-rate tables that were entered by hand, so all other codes still write version 1.
 """
 
 import zlib
@@ -12,12 +13,12 @@ import numpy as np
 from isifree._support.errors import IsifreeError, check_version
 from isifree._support.markov import Ints
 from isifree.codec.automaton import Bytes
-from isifree.codes.code import Code
+from isifree.codes.code import Code, has_long_fixed_words
 from isifree.link.correction import MAX_CORRECT
 from isifree.link.frames import Framer, noise_bytes
 from isifree.link.receivers.trellis import molecular_constraint, release_levels
 
-VERSION = 1
+VERSION = 2
 MAX_MESSAGE_BYTES = 2**20 - 1
 MAX_TYPES = 8
 HEADER_BITS = 56
@@ -35,9 +36,13 @@ class Header(NamedTuple):
     frame_bytes: int
     correct: int
     digest: int
+    version: int
 
     def payload(self) -> Bytes:
-        values, number = (VERSION, self.length, self.frame_bytes - 1, *self[2:]), 0
+        values, number = (
+            (self.version, self.length, self.frame_bytes - 1, self.correct, self.digest),
+            0,
+        )
         for value, bits in zip(values, _FIELDS, strict=True):
             number = number << bits | value
         return np.frombuffer(number.to_bytes(HEADER_BITS // 8), np.uint8)[None]
@@ -61,12 +66,17 @@ def parse_header(payload: Bytes) -> Header | None:
         values.append(value)
     digest, correct, frame_bytes, length, version = values
     check_version("transmission", version, VERSION)
-    sound = version == VERSION and correct <= MAX_CORRECT
-    return Header(length, frame_bytes + 1, correct, digest) if sound else None
+    sound = version > 0 and correct <= MAX_CORRECT
+    return Header(length, frame_bytes + 1, correct, digest, version) if sound else None
 
 
-def header_framer(code: Code, correct: int) -> Framer:
-    return framer_for(code, HEADER_BITS, HEADER_CORRECTS if correct else 0)
+def version_for(code: Code) -> int:
+    """The oldest version that has this code's frames."""
+    return VERSION if has_long_fixed_words(code) and code.method != "fixed-rate" else 1
+
+
+def header_framer(code: Code, correct: int, framing: int = VERSION) -> Framer:
+    return framer_for(code, HEADER_BITS, HEADER_CORRECTS if correct else 0, version=framing)
 
 
 def symbols_of(code: Code, message: bytes, frame_bits: int, correct: int) -> Bytes:
@@ -75,7 +85,7 @@ def symbols_of(code: Code, message: bytes, frame_bits: int, correct: int) -> Byt
         raise IsifreeError(f"a message is limited to {MAX_MESSAGE_BYTES:,} bytes")
     pieces, rest = [preamble(code)], np.frombuffer(message, np.uint8)
     frame_bytes = Framer(code, frame_bits, correct).frame_bits // 8
-    header = Header(len(message), frame_bytes, correct, digest_of(message))
+    header = Header(len(message), frame_bytes, correct, digest_of(message), version_for(code))
     batches = [(header_framer(code, correct), header.payload())]
     for size, count in header.sizes():
         payloads, rest = np.split(rest, [size * count])
@@ -130,7 +140,3 @@ def _likeness(drawn: list[int], types: int) -> tuple[bool, int]:
         products = np.correlate(centred[i], centred[j], "full").tolist()
         total += sum(value**2 for value in products) - (i == j) * products[len(drawn) - 1] ** 2
     return bool(counts.min() < 3), total // max(int(counts.min()), 1) ** 2
-
-
-def version_for(code: Code) -> int:
-    return VERSION

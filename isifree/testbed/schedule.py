@@ -56,7 +56,7 @@ class Schedule:
         """Write the releases as CSV, below a comment line that gives the format's version."""
         with textio.writing(path) as file:
             file.write(
-                f"# isifree-schedule {layout.VERSION} code {self.code.fingerprint} "
+                f"# isifree-schedule {layout.version_for(self.code)} code {self.code.fingerprint} "
                 f"slot_s {self.slot:.12g} slots {len(self.symbols)}\ntime_s,type,level\n".encode()
             )
             file.writelines(

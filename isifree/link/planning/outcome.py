@@ -9,6 +9,7 @@ from isifree.link.simulation import Result
 from isifree.link.sweeps import Summary
 
 STEPS_PER_OCTAVE = 16  # of the bit rates that are tried
+_A_STEP = 1.01 * 2 ** (1 / STEPS_PER_OCTAVE)  # paces that are closer than this are tied
 
 
 class Trial(NamedTuple):
@@ -103,7 +104,7 @@ class Plan:
 
     @property
     def verdict(self) -> str:
-        """The outcome in a sentence or two."""
+        """The outcome in a few sentences. The first is true of all that was tried."""
         goal, winner = self.goal, self.winner
         if winner is None:
             nearest = min(self.ranking, key=goal.errors)
@@ -117,7 +118,7 @@ class Plan:
         outcome, notes = "wins", []
         if rival is not None and goal.met_by(rival):
             notes.append(f"The best {kind}, {rival.name}, gave {goal.pace(rival):.3g} bit/s.")
-            if goal.pace(winner) < 1.01 * 2 ** (1 / STEPS_PER_OCTAVE) * goal.pace(rival):
+            if goal.pace(winner) < _A_STEP * goal.pace(rival):
                 outcome = "ranks first"
                 notes.append("That is within one step of the search, so the two are tied.")
         elif rival is not None:
@@ -125,23 +126,27 @@ class Plan:
         tried = [t.memory or 0 for t in self.ranking + self.dropped if t.scheme == winner.scheme]
         if winner.memory and winner.memory == max(tried) and winner.scheme != "mcsk":
             notes.append("No longer memory was tried, and one may do better.")
-        notes += self._side_by_side(winner)
-        return " ".join(
-            [f"{lead} {outcome}: {winner} gives {goal.pace(winner):.3g} bit/s.", *notes]
-        )
+        first = f"{lead} {outcome}: {winner} gives {goal.pace(winner):.3g} bit/s."
+        if better := self._side_by_side(winner):
+            first = f"{better}; among single codes, {first[0].lower()}{first[1:]}"
+        return " ".join([first, *notes])
 
-    def _side_by_side(self, winner: Trial) -> list[str]:
+    def _side_by_side(self, winner: Trial) -> str:
         """A one-type code can run on every type at once, which no single code file describes."""
         single = next((t for t in self.ranking if t.measured["types"] == 1), None)
         types = max(trial.measured["types"] for trial in self.ranking)
         if single is None or types == 1 or not self.goal.met_by(single):
-            return []
+            return ""
         together = types * self.goal.pace(single)
-        if together <= 1.05 * self.goal.pace(winner):
-            return []
-        return [
-            f"{single.name} on each of the {types} types at once would give {together:.3g} bit/s."
-        ]
+        lead = together / self.goal.pace(winner)
+        same_side = (single.scheme in OUR_SCHEMES) == (winner.scheme in OUR_SCHEMES)
+        if lead < (_A_STEP if same_side else 1 / _A_STEP):
+            return ""
+        outcome = "is fastest" if lead >= _A_STEP else "ties for first"
+        return (
+            f"If the {types} types may be released at once, {single.name} on each of them "
+            f"{outcome}, at {together:.3g} bit/s in all"
+        )
 
     def summary(self) -> Summary:
         """The plan as plain values, as `isifree plan --json` prints them."""

@@ -10,7 +10,13 @@ from isifree._support.errors import IsifreeError
 from isifree._support.markov import Ints
 from isifree.codebooks.block_book import BlockBook
 from isifree.codec.automaton import NO_ENTRY
-from isifree.codes.code import Code, block_book_of, has_fixed_rate, table_codec_of
+from isifree.codes.code import (
+    Code,
+    block_book_of,
+    has_fixed_rate,
+    has_long_fixed_words,
+    table_codec_of,
+)
 from isifree.constraints import ISIFree
 from isifree.constraints.base import graph_of
 from isifree.constraints.molecular import levels_of
@@ -60,6 +66,29 @@ def trellis(code: Code) -> Trellis:
     if has_fixed_rate(code):
         return trellis_of(code, (0, 0), _word_graph(block_book_of(code)).__getitem__)
     return constraint_trellis(code)
+
+
+def slot_trellis(code: Code) -> Trellis | None:
+    """For a fixed-rate code: what the constraint allows, of the symbols that each slot can hold.
+
+    It commits to no word, so the nearest can be found afterwards. None if the code's words are
+    single slots or vary in size, or if the constraint has too many states.
+    """
+    if not has_long_fixed_words(code):
+        return None
+    graph, book = graph_of(code.constraint), block_book_of(code)
+    held = [set(np.unique(book.words[..., slot]).tolist()) for slot in range(book.length)]
+
+    def exits(node: Any) -> list[tuple[int, State]]:
+        slot, state = node
+        allowed = graph.exits(state)
+        allowed = [edge for edge in allowed if edge[0] in held[slot]] or allowed[:1]
+        return [(symbol, ((slot + 1) % book.length, target)) for symbol, target in allowed]
+
+    try:
+        return trellis_of(code, (0, graph.start), exits)
+    except IsifreeError:
+        return None
 
 
 def constraint_trellis(code: Code) -> Trellis:

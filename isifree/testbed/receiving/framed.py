@@ -6,7 +6,7 @@ import numpy as np
 
 from isifree._support.markov import Ints
 from isifree.codec.automaton import Bytes
-from isifree.codes.code import Code
+from isifree.codes.code import Code, has_long_fixed_words
 from isifree.link.frames import Framer
 from isifree.link.receivers.sequence import FREE, RESTART, frame_plan
 from isifree.link.receivers.trellis import constraint_trellis, strict_trellis
@@ -29,6 +29,8 @@ class FramedReader:
         self.usual, self.correct = Framer(code, frame_bits, correct), correct
         self.preamble = layout.preamble(code).astype(np.int64)
         self.least_slots = len(self.preamble) + layout.header_framer(code, 0).slots
+        framings = [layout.VERSION, 1] if has_long_fixed_words(code) else [layout.VERSION]
+        self.header_kinds = [(framing, fixes) for framing in framings for fixes in (False, True)]
 
     def sight(self, sampler: Sampler, found: Start) -> Sighting:
         """Read the header that follows a preamble."""
@@ -37,9 +39,11 @@ class FramedReader:
             if slots:
                 plan = np.concatenate([self.preamble, [RESTART], np.full(slots - 1, FREE)])
                 start = relearn(sampler, start, anything, plan)
-            if header := self._header(sampler, start):
-                slots = self._before(header) + sum(f.slots * n for f, n in self._framers(header))
-                return Sighting(start, found, slots, header)
+            for framing, corrected in self.header_kinds:
+                if header := self._header(sampler, start, framing, corrected):
+                    frames = self._frames(header, framing)
+                    slots = len(self.preamble) + sum(framer.slots * n for framer, n in frames)
+                    return Sighting(start, found, slots, header, framing)
         return Sighting(start, found, self.least_slots, None)
 
     def read(self, sampler: Sampler, sighting: Sighting, sightings: list[Sighting]) -> Reception:
@@ -49,13 +53,17 @@ class FramedReader:
         if later and not sighting.header:
             room = max(int((later[0] - sighting.start.time) / sighting.start.slot), 1)
         size = self.usual.frame_bits // 8
-        header = sighting.header or Header(size * (room // self.usual.slots), size, self.correct, 0)
-        parts = [self.preamble, _plan(layout.header_framer(self.code, header.correct), 1)]
-        parts += [_plan(f, min(count, 1 + room // f.slots)) for f, count in self._framers(header)]
-        plan = np.concatenate(parts)[:room]
-        start = train(sampler, sighting.start, self.trellis, plan, self._before(header))
+        assumed = Header(size * (room // self.usual.slots), size, self.correct, 0, layout.VERSION)
+        header = sighting.header or assumed
+        frames = self._frames(header, sighting.framing)
+        parts = [_plan(framer, min(count, 1 + room // framer.slots)) for framer, count in frames]
+        plan, before = (
+            np.concatenate([self.preamble, *parts])[:room],
+            len(self.preamble) + len(parts[0]),
+        )
+        start = train(sampler, sighting.start, self.trellis, plan, before)
         track = follow(sampler, start, self.trellis, plan)
-        contents = self._contents(track.symbols, header)
+        contents = _contents(track.symbols, before, frames[1:], header)
         cause = likely_cause(sighting.first.model)
         if sighting.header is None:
             contents = _without_header(contents, sighting.span.start, cause)
@@ -69,40 +77,42 @@ class FramedReader:
         levels, spans = self.trellis.levels[track.symbols], [each.span for each in sightings]
         return Reception(None, levels, None, spans, contents, start, track, sampler)
 
-    def _header(self, sampler: Sampler, start: Start) -> Header | None:
-        for corrected in (False, True):
-            framer = layout.header_framer(self.code, corrected)
-            plan = np.append(self.preamble, _plan(framer, 1))
-            symbols = follow(sampler, start, self.trellis, plan).symbols
-            (payload,), (intact,) = framer.unpack(symbols[None, len(self.preamble) :])
-            header = layout.parse_header(payload) if intact else None
-            if header and bool(header.correct) == corrected:
-                return header
-        return None
+    def _header(
+        self, sampler: Sampler, start: Start, framing: int, corrected: bool
+    ) -> Header | None:
+        framer = layout.header_framer(self.code, corrected, framing)
+        plan = np.append(self.preamble, _plan(framer, 1))
+        symbols = follow(sampler, start, self.trellis, plan).symbols
+        (payload,), (intact,) = framer.unpack(symbols[None, len(self.preamble) :])
+        header = layout.parse_header(payload) if intact else None
+        return header if header and bool(header.correct) == corrected else None
 
-    def _before(self, header: Header) -> int:
-        """The slots before the message's first frame."""
-        return len(self.preamble) + layout.header_framer(self.code, header.correct).slots
+    def _frames(self, header: Header, framing: int) -> list[tuple[Framer, int]]:
+        """Each size of frame in turn, the header's first, and how many there are of it."""
+        frames = [(layout.header_framer(self.code, header.correct, framing), 1)]
+        for size, count in header.sizes():
+            frames.append(
+                (layout.framer_for(self.code, 8 * size, header.correct, version=framing), count)
+            )
+        return frames
 
-    def _framers(self, header: Header) -> list[tuple[Framer, int]]:
-        sizes = header.sizes()
-        return [(layout.framer_for(self.code, 8 * size, header.correct), n) for size, n in sizes]
 
-    def _contents(self, symbols: Bytes, header: Header) -> Contents:
-        pieces, passed, slots = [], [], [self._before(header)]
-        symbols = symbols[slots[0] :]
-        for framer, count in self._framers(header):
-            present = min(count, len(symbols) // framer.slots + 1)
-            own, symbols = np.split(symbols, [present * framer.slots])
-            own = np.pad(own, (0, present * framer.slots - len(own)))
-            payloads, intact = framer.unpack(own.reshape(present, framer.slots))
-            good = (payloads * intact[:, None]).tobytes()
-            pieces.append(good.ljust(count * payloads.shape[1], b"\0"))
-            slots += [framer.slots] * count
-            passed += intact.tolist() + [False] * (count - present)
-        lost = [number for number, intact in enumerate(passed, start=1) if not intact]
-        edges = np.cumsum(slots).tolist()
-        return Contents(b"".join(pieces), len(passed), header.frame_bytes, lost, edges)
+def _contents(
+    symbols: Bytes, first: int, frames: list[tuple[Framer, int]], header: Header
+) -> Contents:
+    pieces, passed, slots, symbols = [], [], [first], symbols[first:]
+    for framer, count in frames:
+        present = min(count, len(symbols) // framer.slots + 1)
+        own, symbols = np.split(symbols, [present * framer.slots])
+        own = np.pad(own, (0, present * framer.slots - len(own)))
+        payloads, intact = framer.unpack(own.reshape(present, framer.slots))
+        good = (payloads * intact[:, None]).tobytes()
+        pieces.append(good.ljust(count * payloads.shape[1], b"\0"))
+        slots += [framer.slots] * count
+        passed += intact.tolist() + [False] * (count - present)
+    lost = [number for number, intact in enumerate(passed, start=1) if not intact]
+    edges = np.cumsum(slots).tolist()
+    return Contents(b"".join(pieces), len(passed), header.frame_bytes, lost, edges)
 
 
 def _plan(framer: Framer, count: int) -> Ints:

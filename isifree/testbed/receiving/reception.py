@@ -10,7 +10,7 @@ from isifree._support.errors import IsifreeError
 from isifree._support.markov import Floats, Ints
 from isifree.codec.automaton import Bytes
 from isifree.link.channels.measured import Response
-from isifree.testbed.layout import Header
+from isifree.testbed.layout import VERSION, Header
 from isifree.testbed.receiving.diagnosis import measured_response
 from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.start import Start
@@ -39,6 +39,7 @@ class Sighting:
     first: Start  # from the preamble alone, so no wrong decision has shaped it
     slots: int
     header: Header | None
+    framing: int = VERSION  # the version of its frames, as `Framer` takes it
 
     @property
     def span(self) -> Span:

@@ -11,6 +11,7 @@ from isifree.link.channels import arrivals
 from isifree.link.channels.measured import Response
 from isifree.link.model import Link
 from isifree.link.receivers import equaliser, sequence, threshold
+from isifree.link.receivers.nearest import to_nearest_words
 
 TRAINING, SCORING = 0, 1  # separate streams of random numbers
 _ENOUGH_ERRORS = 200
@@ -18,7 +19,7 @@ _PATHS, _DEPTH, _MARGIN = 16, 24, 14.0  # for the sequence detector
 _FAINT = 0.02  # of the main tap: an earlier tap that is weaker is not worth following
 
 
-class Bench:
+class Batches:
     """Sends batches of random frames. Each batch begins in silence, so its first are not scored."""
 
     def __init__(self, link: Link, seed: int) -> None:
@@ -77,8 +78,10 @@ class Bench:
         framer = self.framer
         if not thresholds:
             return self._most_likely(counts)
-        limits = np.array(thresholds)
+        limits, words = np.array(thresholds), self.link.parts.words
         found = threshold.detect(self.trellis, counts, framer.data_slots, limits, self.echo)
+        if words is not self.trellis:
+            to_nearest_words(words, found, self.link.code.size.longest_word)
         return np.pad(found, ((0, 0), (0, framer.slots - framer.data_slots)))
 
     def _most_likely(self, counts: Ints) -> Bytes:
@@ -98,7 +101,7 @@ class Bench:
         return found.reshape(frames, slots)
 
 
-class MeasuredBench(Bench):
+class MeasuredBatches(Batches):
     """Readings with cross-talk and Gaussian noise, as they were measured.
 
     The sequence detector sees several bins in a slot, as `testbed.receive` does. The others see
