@@ -6,9 +6,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import codec, designer, link, sliding, testbed
+from benchmarks import codec, designer, link, proofs, rigs, sliding, testbed
 
-parts = {"designer": designer, "sliding": sliding, "codec": codec, "link": link, "testbed": testbed}
+modules = (designer, sliding, proofs, codec, link, testbed, rigs)
+parts = {module.__name__.removeprefix("benchmarks."): module for module in modules}
 os.environ["PYTHONPATH"] = str(Path(__file__).resolve().parent.parent)
 missed = 0
 print("| Work | Target | Measured | Met |\n|---|---|---|---|")

@@ -32,10 +32,10 @@ def rows() -> Iterator[Row]:
     found = f"{hour.seconds:.1f} s, {hour.megabytes:.0f} MB"
     yield Row(
         "`receive`, an hour at 200 Hz",
-        "30 s, 500 MB",
+        "10 s, 500 MB",
         found,
         hour.megabytes <= 500,
-        hour.seconds <= 30,
+        hour.seconds <= 10,
     )
     ratio = ten.seconds / hour.seconds
     found = f"{ratio:.1f} times, {ten.megabytes:.0f} MB"

@@ -14,33 +14,29 @@ def read(path):
     return pd.read_csv(path, comment="#", dtype={"bits": str})
 
 
-def differences(computed, committed, name, whole=True):
-    """Describe each cell that differs. Unless `whole`, the computed rows may be any subset."""
+def differences(computed, committed, name):
+    """Describe each cell that differs."""
     if list(computed) != list(committed):
         return [f"{name}: the columns are {list(computed)}, but were {list(committed)}"]
-    if whole and len(computed) != len(committed):
+    if len(computed) != len(committed):
         return [f"{name}: there are {len(computed)} rows, but there were {len(committed)}"]
     columns = list(committed)
     estimates = [c for c in columns if f"{c}_low" in columns and f"{c}_high" in columns]
     exact = columns[: columns.index(estimates[0])] if estimates else columns
     agree = {c: _equal(computed[c], committed[c]) for c in exact}
     agree |= {c: _overlap(computed, committed, c) for c in estimates}
-    found = []
-    for row in range(len(computed)):
-        # Of a subset, each row is compared with the one that shares most of its first cells.
-        shared = np.cumprod([same[row] for same in agree.values()], axis=0).sum(axis=0)
-        old = row if whole else int(shared.argmax())
-        for column in (c for c, same in agree.items() if not same[row, old]):
-            now, before = computed[column].iloc[row], committed[column].iloc[old]
-            found.append(f"{name}, row {old + 1}, column {column}: {now}, but was {before}")
-    return found
+    return [
+        f"{name}, row {row + 1}, column {c}: {computed[c].iloc[row]}, but was {committed[c].iloc[row]}"
+        for c, same in agree.items()
+        for row in np.flatnonzero(~same)
+    ]
 
 
 def _equal(new, old):
     if pd.api.types.is_numeric_dtype(old) and pd.api.types.is_numeric_dtype(new):
-        new, old = new.to_numpy(float)[:, None], old.to_numpy(float)
+        new, old = new.to_numpy(float), old.to_numpy(float)
         return np.isclose(new, old, rtol=1e-8, atol=2e-9, equal_nan=True)
-    return new.to_numpy().astype(str)[:, None] == old.to_numpy().astype(str)
+    return new.to_numpy().astype(str) == old.to_numpy().astype(str)
 
 
 def _overlap(computed, committed, column):
@@ -49,4 +45,4 @@ def _overlap(computed, committed, column):
         return [2 * table[f"{column}_{end}"].to_numpy(float) - value for end in ("low", "high")]
 
     (low, high), (old_low, old_high) = widened(computed), widened(committed)
-    return (low[:, None] <= old_high) & (old_low <= high[:, None])
+    return (low <= old_high) & (old_low <= high)

@@ -145,3 +145,24 @@ def test_a_cluster_that_cannot_work_says_so(size, message, monkeypatch):
 
 def test_a_bad_list_is_explained_by_us_and_not_by_click(cli):
     assert "'x' is not a whole number, or several" in cli("capacity --types 2 --memory x").stderr
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.caching.FunctionCache",
+        "del numba.core.caching.Cache._index_key",
+        "numba.core.cpu.CPUTargetOptions = object",
+    ],
+)
+def test_kernels_run_if_the_private_parts_of_numba_change(change, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "main.py").write_text(
+        f"import numba\n{change}\nfrom isifree._support.jit import Kernel\n"
+        "def step(x): return x + 1\ndef twin(x): return 1 + x\ndef twice(x): return step(step(x))\n"
+        "run = Kernel(twice, 0, loops={step: twin}).compiled()\n"
+        "print(run(40), '_nrt' in run.targetoptions)"
+    )
+    printed = subprocess.check_output([sys.executable, tmp_path / "main.py"], text=True)
+    assert printed.split() == ["42", str("Options" not in change)]
+    assert bool(list(tmp_path.glob("cache/**/*.nbi"))) == ("Options" in change)

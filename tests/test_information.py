@@ -69,7 +69,7 @@ def test_against_the_forward_recursion_on_a_short_channel(memory):
     [
         (50, 0.02, 0, "ideal", 11.8),
         (200, 0.04, 0, "ideal", 18.9),
-        (50, 0.04, 1, "ideal", 10.4),
+        (200, 0.04, 1, "ideal", 15.6),
         (200, 0.04, 3, "ideal", 11.2),
         (50, 0.12, 0, "threshold", 3.1),
         (200, 0.12, 1, "threshold", 5.1),

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import cache
 
 import nbformat
 import numpy as np
@@ -19,32 +20,43 @@ from tests import tables
 from tools import notebooks, site, stamps
 from tools.notebooks import NOTEBOOKS, ROOT
 
+DATA = ROOT / "data"
 SPHERE = link.AbsorbingSphere(79.4, 5, 10)
 DOCUMENTED = {"", ".link", ".paper", ".plots", ".results", ".testbed"}
-# The slowest notebooks run in part. Each row that they write must then be a committed row.
-SLICES = {
-    "05_rate_curves": {"max_delay": 5, "max_types": 6},
-    "08_atlas": {"max_types": 4, "max_memory": 3, "max_delay": 3, "longest_delay": 8},
-    "10_beyond_molecules": {"max_delay": 8},
-    "12_error_rates": {"budgets": [25], "bit_rates": [20], "max_bits": 40_000},
-    "13_unknown_gain": {"max_bits": 120_000},
-    "14_planning": {
-        "search": {"correct": 0, "delays": [3], "memories": [1, 2, 3], "slots": [1.06, 1.24, 2.55]}
-    },
-    "16_delay_capacity": {"max_delay": 3, "longest_delay": 8},
-    "17_testbed": {"noises": [0.5]},
-}
+# The longest go first, so that the short ones fill the gaps on the other cores.
+LONGEST_FIRST = sorted(NOTEBOOKS, key=notebooks.is_quick)
 
 
-@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
+def files_in(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.*"))
+
+
+@cache
+def writer_of(name):
+    """The one notebook that saves a table under this name, or has this folder in data/."""
+    stem = re.split(r"[./]", name)[0]
+    saving = re.compile(rf'(table|winners|cut)\(\s*"{stem}"|results.data / "{stem}"')
+    sources = {
+        path: "\n".join(c.source for c in nbformat.read(path, 4).cells) for path in NOTEBOOKS
+    }
+    (writer,) = (path for path, source in sources.items() if saving.search(source))
+    return writer
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("notebook", LONGEST_FIRST, ids=lambda path: path.stem)
 def test_notebook_reproduces_its_data(notebook, tmp_path, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # other tests are using the other cores
-    notebooks.execute(notebook, tmp_path, SLICES.get(notebook.stem))
-    written, found = sorted(tmp_path.glob("data/*.csv")), []
-    for path in written:
-        computed, committed = tables.read(path), tables.read(ROOT / "data" / path.name)
-        found += tables.differences(computed, committed, path.name, notebook.stem not in SLICES)
-    assert written and not found, "\n".join(found)
+    notebooks.execute(notebook, tmp_path)
+    written, found = files_in(tmp_path / "data"), []
+    assert written == sorted(name for name in files_in(DATA) if writer_of(name) == notebook)
+    for name in written:
+        computed, committed = tmp_path / "data" / name, DATA / name
+        if name.endswith(".csv"):
+            found += tables.differences(tables.read(computed), tables.read(committed), name)
+        elif computed.read_bytes() != committed.read_bytes():
+            found.append(f"{name} differs")
+    assert not found, "\n".join(found)
     listed = tables.read(ROOT / "data/overview.csv").query("has_figure")
     for figure in tmp_path.glob("figures/*"):
         assert (ROOT / "figures" / figure.name).exists()
@@ -53,14 +65,13 @@ def test_notebook_reproduces_its_data(notebook, tmp_path, monkeypatch):
         assert figure.suffix != ".pdf" or b"/Type3" not in figure.read_bytes()
 
 
-@pytest.mark.parametrize("whole", [True, False])
-def test_the_comparison_names_a_changed_number(whole):
-    committed = tables.read(ROOT / "data" / "table2.csv")
+def test_the_comparison_names_a_changed_number_and_a_lost_row():
+    committed = tables.read(DATA / "fig4_rate_vs_delay.csv")
     changed = committed.copy()
-    changed.loc[2, "optimal"] = 1.26383
-    assert tables.differences(changed[0 if whole else 2 :], committed, "table2.csv", whole) == [
-        "table2.csv, row 3, column optimal: 1.26383, but was 1.263829787"
-    ]
+    changed.loc[23, "optimal"] = 1.6
+    (found,) = tables.differences(changed, committed, "fig4.csv")
+    assert found.startswith("fig4.csv, row 24, column optimal: 1.6, but was 1.64")
+    assert tables.differences(committed[:-1], committed, "fig4.csv")
 
 
 def test_the_comparison_allows_other_random_numbers_but_not_another_link():

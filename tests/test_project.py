@@ -1,9 +1,11 @@
 """The docs tell the truth, and the repository keeps its shape."""
 
 import ast
+import json
 import re
 import shlex
 import tomllib
+from fractions import Fraction
 from pathlib import Path
 
 import pandas as pd
@@ -42,15 +44,19 @@ def test_readme_tables_quote_the_data():
     readme = PAGES[0].read_text("utf-8")
     rates = pd.read_csv(ROOT / "data/delay_capacity.csv").dropna()
     for r in rates.itertuples():
-        proof = "proved" if r.proved_best else "a lower bound"
-        assert (
-            f"| {r.delay} | {r.printed:.4f} | {r.optimal:.6f} | {r.sliding:.6f} | {proof} |"
-            in readme
-        )
+        cells = [f"{r.printed:.4f}"]
+        for family in ("optimal", "sliding"):
+            path, rate = ROOT / f"data/proofs/{family}-{r.delay}.json", getattr(r, family)
+            cells.append(f"at least {rate:.6f}")
+            if path.exists():
+                exact = Fraction(json.loads(path.read_text())["rate"])
+                cells[-1] = f"{exact} = {rate:.6f}"
+                assert float(exact) == pytest.approx(rate, abs=1e-9)
+        assert f"| {r.delay} | {' | '.join(cells)} |" in readme
     errors = pd.read_csv(ROOT / "data/headline_errors.csv")
     errors = errors.set_index(["molecules", "bit_rate", "scheme"])["bit_error_rate"]
     for point in [(50, 5), (200, 10)]:
-        names = ["OOK", "MCSK", "fixed k=5", "2×RLIM", "2×fixed k=3"]
+        names = ["OOK", "MCSK", "fixed", "2×RLIM", "2×fixed"]
         cells = [*map(str, point), *(f"{errors[*point, name]:.2g}" for name in names)]
         assert f"| {' | '.join(cells)} |" in readme
     assert len(rates) == 5

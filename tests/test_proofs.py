@@ -212,6 +212,13 @@ def test_the_checker_stands_alone_and_has_no_float(code, tmp_path):
         )
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(ROOT.glob("data/proofs/*")), ids=lambda path: path.stem)
+def test_the_committed_proofs(path):
+    proof = isifree.check(path)
+    assert path.stem.startswith(proof.family) and f"{path.stem[-1]} symbols" in proof.theorem
+
+
 def test_the_golden_proof():
     assert isifree.check(ROOT / "tests/golden/proof-v1.json").rate == Fraction(4617, 3641)
 

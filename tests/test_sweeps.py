@@ -5,6 +5,7 @@ import pytest
 from isifree import ISIFree, IsifreeError
 from isifree.link import AbsorbingSphere, FixedTaps, Link, plan, scheme, sweep, sweeps
 from isifree.link.planning import candidates
+from isifree.link.planning.outcome import Plan, Trial
 
 SPHERE = AbsorbingSphere(79.4, 5, 10)
 POINTS = [
@@ -100,3 +101,18 @@ def test_plan_for_bit_errors_adds_correction_where_it_pays():
     assert found.winner.link.correct > 0 and found.confirmation.bit_error_rate.high <= 1e-3
     with pytest.raises(IsifreeError, match="not both"):
         plan(SPHERE, target=0.1, target_ber=0.1, **options)
+
+
+def test_the_first_sentence_of_a_verdict_is_true_of_all_that_was_tried():
+    def trial(name, types, pace):
+        measured = {"types": types, "goodput": pace, "frame_error_rate_high": 0.001}
+        return Trial(name, None, None, Link(scheme("bcsk"), SPHERE, molecules=9, slot=1), measured)
+
+    def first_sentence(single):
+        ranking = [trial("isi-free", 2, 8), trial("mcsk", 2, 6), trial("rlim", 1, single)]
+        return Plan(0.01, ranking, ranking[0], None, [], []).verdict.split(". ")[0]
+
+    assert first_sentence(3).startswith("An ISI-free code wins")
+    assert "on each of them ties for first" in first_sentence(4)
+    assert first_sentence(4.55).startswith("If the 2 types may be released at once, rlim")
+    assert "is fastest, at 9.1 bit/s in all; among single codes, an ISI" in first_sentence(4.55)

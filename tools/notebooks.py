@@ -41,6 +41,11 @@ def find(name: str) -> Path:
     raise IsifreeError(f"no notebook {name!r}; there are {', '.join(p.stem for p in NOTEBOOKS)}")
 
 
+def is_quick(notebook: Path) -> bool:
+    """Whether it neither simulates many links nor designs sliding codes."""
+    return not re.search(r'\b(sweep|plan)\(|"sliding\\"', notebook.read_text("utf-8"))
+
+
 def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | None = None) -> None:
     """Run a notebook, writing notebooks/, data/ and figures/ under `folder`."""
     parameters = dict(parameters or {})
@@ -153,7 +158,7 @@ def figures(names: tuple[str, ...], force: str) -> None:
     forced = force.lower() not in ("", "0", "no", "false")
     stale = [path for path in chosen if forced or not stamps.is_current(path)]
     # The longest go first, so that the short ones fill the gaps on the other core.
-    stale.sort(key=lambda path: not re.search(r"\b(sweep|plan)\(", path.read_text("utf-8")))
+    stale.sort(key=is_quick)
     running: dict[Future[None], tuple[Path, float]] = {}
     with (
         ProcessPoolExecutor(_AT_ONCE) as pool,

@@ -19,7 +19,7 @@ Menu = dict[str, dict[Path, str]]  # for each group, its pages and their titles
 
 _MATHS = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 _HOME, _README = ROOT / "index.md", ROOT / "README.md"
-_COPIED = ("figures/*", "data/*", "docs/*.svg", "LICENSE", "CITATION.cff")
+_COPIED = ("figures/*", "data/**/*.*", "docs/*.svg", "LICENSE", "CITATION.cff")
 
 
 def build(folder: Path) -> None:
@@ -38,7 +38,7 @@ def build(folder: Path) -> None:
     for path in pages:
         menu[groups.get(path.stem, "Manual")][path] = titles[path]
 
-    for path in sorted(ROOT.glob("isifree/paper/*.py")):
+    for path in [*sorted(ROOT.glob("isifree/paper/*.py")), ROOT / "isifree/proofs/checker.py"]:
         titles[path] = path.relative_to(ROOT).as_posix()
         pages[path] = _as_notebook(f"# `{titles[path]}`\n```python\n{path.read_text('utf-8')}```")
     pages[_HOME] = _as_notebook(_home(titles[_HOME], items))

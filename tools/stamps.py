@@ -51,7 +51,6 @@ def _files(notebook: Path) -> list[Path]:
     files |= {notebook.parent / name for name in names}
     if "overview" in names:  # it lists what the others write, but reads none of it
         names = {"overview"}
-    files |= {
-        path for path in [*root.glob("data/*"), *root.glob("figures/*")] if path.stem in names
-    }
+    outputs = [*root.glob("data/**/*"), *root.glob("figures/*")]
+    files |= {path for path in outputs if {path.stem, path.parent.name} & names}
     return sorted(path for path in files if path.is_file())

@@ -13,9 +13,6 @@ from typing import Any
 
 Function = Callable[..., Any]
 
-# No counting of references, and a minimum may be taken in any order. Neither changes a result.
-_LEAN = {"_nrt": False, "fastmath": {"nnan", "nsz"}, "forceinline": True}
-
 
 class Kernel:
     """A function that is compiled once `patience` units of work have been asked of it.
@@ -35,7 +32,7 @@ class Kernel:
         self.interpreted = function
         self.patience = patience
         self._helpers = {helper: helper for helper in helpers} | dict(loops or {})
-        self._options = _LEAN if loops else {}
+        self._lean = bool(loops)
         self._compiled: Function | None = None
 
     def pick(self, work: int) -> Function:
@@ -49,14 +46,29 @@ class Kernel:
         if self._compiled is None:
             import numba
 
+            options = _lean_options() if self._lean else {}
             for helper, body in self._helpers.items():
-                _make_callable(helper, body, self._options)
-            compiled: Any = numba.njit(self.interpreted, **self._options)
-            # An install without its sources, or without a writable folder, has no cache.
-            with suppress(OSError, RuntimeError):
+                _make_callable(helper, body, options)
+            compiled: Any = numba.njit(self.interpreted, **options)
+            # The cache rests on private parts of Numba, and needs a writable folder. Without it,
+            # each run compiles afresh.
+            with suppress(Exception):
                 compiled._cache = _cache(self.interpreted, [*self._helpers.values()])
             self._compiled = compiled
         return self._compiled
+
+
+def _lean_options() -> dict[str, Any]:
+    """A minimum may be taken in any order, and references go uncounted. Neither changes a result.
+
+    The last is a private option, so it is given only if this Numba still lists it.
+    """
+    options: dict[str, Any] = {"fastmath": {"nnan", "nsz"}, "forceinline": True}
+    with suppress(ImportError, AttributeError):
+        from numba.core.cpu import CPUTargetOptions
+
+        options |= {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+    return options
 
 
 _callable: set[Function] = set()
@@ -94,4 +106,7 @@ def _cache(function: Function, helpers: list[Function]) -> Any:
             with suppress(Exception):  # a full disk only costs the next run a compilation
                 super().save_overload(*arguments)
 
+    # Without its hook for the key, a changed helper would go on running from stale machine code.
+    for hook in ("_index_key", "load_overload", "save_overload", "flush"):
+        getattr(FunctionCache, hook)
     return Cache(function)

@@ -25,9 +25,10 @@ from isifree.link.channels.measured import Response
 _TAPS = 1000  # later arrivals are a steady background
 _FUTURES, _LONGEST_VIEW = 400, 24  # the ideal receiver looks ahead as far as these allow
 _SAMPLES, _BATCHES = {"ideal": 40_000, "threshold": 320_000}, 20
+_SEARCH_SAMPLES = {"ideal": 8_000, "threshold": 40_000}
 _CHANCES = 2 ** -np.arange(0.5, 8, 0.5)
 _MOST_MOLECULES = 1e12
-_SHORT_RUN = 5_000
+_SHORT_RUN, _DESCENT = 5_000, 0.7
 _HOPELESS = 0.01  # of the input's entropy; below this, fewer releases would do better
 
 
@@ -55,15 +56,15 @@ def information_rate(
     receiver: str = "ideal",
     duty: float | None = None,
     noise: float = 0.0,
-    clock_shift: bool = False,
+    clock_shift: bool = True,
     seed: int = 0,
 ) -> InformationRate:
     """What a channel can carry with `molecules` for each information bit, in slots of this length.
 
     With a `memory` above 0 the input is ISI-free. The `receiver` is "ideal" or "threshold". The
     releases per slot are chosen for the best rate, unless `duty` gives them. Counts are Poisson,
-    with `noise` background molecules a second. The receiver's slots are the sender's, as in most
-    papers, or with `clock_shift` they are moved so that a release fills one best.
+    with `noise` background molecules a second. The receiver's slots are shifted so that a release
+    fills one best, unless `clock_shift` is False.
     """
     if not isinstance(channel, Channel) or isinstance(channel, Response):
         raise IsifreeError("an information rate needs a channel that counts molecules")
@@ -81,8 +82,8 @@ def information_rate(
 
     @cache
     def rough(chance: float) -> float:
-        trial = replace(setup, chance=chance)
-        return round(trial.at_budget(molecules, _SAMPLES[receiver] // 32, seed)[0], 6)
+        trial = replace(setup, chance=chance, futures=_FUTURES // 8)
+        return round(trial.at_budget(molecules, _SEARCH_SAMPLES[receiver], seed)[0], 6)
 
     coarse = max(chances[1::2] or chances, key=rough)
     setup = replace(setup, chance=max((c for c in chances if 0.6 < c / coarse < 1.5), key=rough))
@@ -99,6 +100,7 @@ class _Setup:
     memory: int
     ideal: bool
     chance: float  # of a release, where one is allowed
+    futures: int = _FUTURES
 
     @property
     def duty(self) -> float:
@@ -107,8 +109,9 @@ class _Setup:
     def at_budget(self, molecules: float, samples: int, seed: int) -> tuple[float, float]:
         """The bits per slot, and their margin, at the release for which they meet the budget.
 
-        More bits allow a larger release, which gives more bits. So we begin with the most that the
-        input could carry, come down by short runs, and correct a long one along their slope.
+        More bits allow a larger release, which gives more bits. So short runs come down from the
+        most that the input could carry, until they bracket the point where the two agree. A long
+        run is made there, and marked down along their slope if it is over the budget.
         """
         entropy = float(_entropy(np.array(self.chance))) * self.duty / self.chance
 
@@ -118,18 +121,20 @@ class _Setup:
             each = entropy - self.unknown(release, count, seed)
             return each, max(float(each.mean()) / guess, 1e-3)
 
-        guess, slope, before = entropy, 0.0, None
-        while (ratio := run(guess, min(samples, _SHORT_RUN))[1]) < 0.97:
-            if before is not None:  # how the bits grow with the release, on a log scale
-                growth = 1 + math.log(ratio / before[1]) / math.log(guess / before[0])
-                slope = min(max(growth, 0), 0.8)
-            guess, before = guess * ratio ** (1 / (1 - slope)), (guess, ratio)
+        guess, short = entropy, max(samples // 8, min(samples, _SHORT_RUN))
+        ratio = run(guess, short)[1]
+        while (lower := run(guess * _DESCENT, short)[1]) < 1:
+            guess, ratio = guess * _DESCENT, lower
             if guess < _HOPELESS * entropy:
                 return 0.0, _HOPELESS * entropy
+        leverage = math.log(_DESCENT) / min(
+            math.log(ratio / lower), -0.1
+        )  # of the ratio on the guess
+        guess *= min(ratio, 1) ** leverage
         each, ratio = run(guess, samples)
         batches = [part.mean() for part in np.array_split(each, _BATCHES)]
         scatter = special.stdtrit(_BATCHES - 1, 0.975) * np.std(batches, ddof=1) / _BATCHES**0.5
-        return min(guess * ratio ** (1 / (1 - slope)), entropy), float(scatter) / (1 - slope)
+        return guess * min(ratio, ratio**leverage), float(scatter) * leverage
 
     def unknown(self, release: float, samples: int, seed: int) -> Floats:
         """Samples whose mean is the bits per slot that the receiver misses."""
@@ -155,7 +160,7 @@ class _Setup:
         """The tree of inputs from a free slot on. For each depth: the parents, and the inputs."""
         levels: list[tuple[Ints, Floats]] = []
         paths: Floats = np.zeros((1, 0))
-        while len(paths) < _FUTURES and len(levels) < _LONGEST_VIEW:
+        while len(paths) < self.futures and len(levels) < _LONGEST_VIEW:
             free = np.flatnonzero(~paths[:, max(len(levels) - self.memory, 0) :].any(axis=1))
             parents = np.append(np.arange(len(paths)), free)
             paths = np.column_stack([paths[parents], np.arange(len(parents)) >= len(paths)])
