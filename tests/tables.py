@@ -26,7 +26,8 @@ def differences(computed, committed, name):
     agree = {c: _equal(computed[c], committed[c]) for c in exact}
     agree |= {c: _overlap(computed, committed, c) for c in estimates}
     return [
-        f"{name}, row {row + 1}, column {c}: {computed[c].iloc[row]}, but was {committed[c].iloc[row]}"
+        f"{name}, row {row + 1}, column {c}: {computed[c].iloc[row]}, "
+        f"but was {committed[c].iloc[row]}"
         for c, same in agree.items()
         for row in np.flatnonzero(~same)
     ]
