@@ -72,6 +72,7 @@ def test_simulate_reports_a_bound_when_it_sees_no_error(cli):
     assert found["frame_error_rate"] is None and found["frame_error_rate_high"] > 0.05
 
 
+@pytest.mark.slow
 def test_plan_saves_the_winner_or_fails_plainly(cli):
     command = (
         f"plan {SPHERE} --types 2 --memories 1 --delays 1 --slots 0.25,1 --target 0.2 --workers 1"

@@ -61,6 +61,7 @@ def add_noise(monkeypatch, seed):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("group", "seed"),
     [
@@ -75,6 +76,7 @@ def test_noise_in_the_linear_solves_changes_no_code(group, seed, monkeypatch):
     assert calls
 
 
+@pytest.mark.slow
 def test_the_noise_would_show_without_the_correction(monkeypatch):
     add_noise(monkeypatch, 0)
     monkeypatch.setattr(markov, "solve", lambda a, b: np.linalg.solve(a.toarray(), b))
@@ -92,6 +94,7 @@ def test_solutions_are_the_same_to_the_last_bit(size, monkeypatch):
     assert system @ clean == pytest.approx(right, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_by_default_the_clock_has_no_say_in_a_search_that_is_cut_short(monkeypatch):
     usual = design(ISIFree(4, 3), 14)
     hours = itertools.count(step=3600)

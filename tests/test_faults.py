@@ -59,6 +59,7 @@ def test_a_code_sent_to_standard_output_is_not_mixed_with_its_summary(cli):
     assert subprocess.run(command, capture_output=True).stdout == Path("code.json").read_bytes()
 
 
+@pytest.mark.slow
 def test_the_cache_follows_helpers_and_survives_damage(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     (tmp_path / "main.py").write_text(
@@ -110,6 +111,7 @@ def last_words(process, children):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "number"),
     [("sweep", signal.SIGTERM), ("sweep", signal.SIGINT), ("plan", signal.SIGTERM)],
@@ -121,6 +123,7 @@ def test_a_stopped_run_ends_its_workers_and_keeps_its_points(command, number, tm
     assert process.returncode > 0 and list(tmp_path.glob("out.points/*.json"))
 
 
+@pytest.mark.slow
 def test_a_dead_worker_gets_one_line(tmp_path):
     process, children = start("sweep", tmp_path)
     next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
@@ -128,6 +131,7 @@ def test_a_dead_worker_gets_one_line(tmp_path):
     assert "a worker process died" in line and "out.points, so run it again" in line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "message"), [(0, "has no workers"), (1, "has closed")])
 def test_a_cluster_that_cannot_work_says_so(size, message, monkeypatch):
     import dask
@@ -147,6 +151,7 @@ def test_a_bad_list_is_explained_by_us_and_not_by_click(cli):
     assert "'x' is not a whole number, or several" in cli("capacity --types 2 --memory x").stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -158,7 +163,8 @@ def test_a_bad_list_is_explained_by_us_and_not_by_click(cli):
 def test_kernels_run_if_the_private_parts_of_numba_change(change, tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     (tmp_path / "main.py").write_text(
-        f"import numba\n{change}\nfrom isifree._support.jit import Kernel\n"
+        "import numba.core.ccallback\n"  # Numba's own code goes on working
+        f"{change}\nfrom isifree._support.jit import Kernel\n"
         "def step(x): return x + 1\ndef twin(x): return 1 + x\ndef twice(x): return step(step(x))\n"
         "run = Kernel(twice, 0, loops={step: twin}).compiled()\n"
         "print(run(40), '_nrt' in run.targetoptions)"

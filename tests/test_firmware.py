@@ -94,6 +94,7 @@ def test_in_noise_it_decides_and_loses_frames_as_python_does(built):
     assert 0 < intact.sum() < frames and events[-1] == DAMAGED
 
 
+@pytest.mark.slow
 def test_the_command_keeps_an_edited_sketch_and_says_what_does_not_fit(cli, tmp_path):
     assert "pumps.ino" in cli("firmware code.json -o pumps").stdout
     (tmp_path / "pumps/pumps.ino").write_text("mine")

@@ -156,12 +156,14 @@ def bit_errors(code, molecules, bit_rate):
     return simulate(link, frame_errors=600).bit_error_rate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [(50, 5), (200, 10)])
 def test_two_types_beat_the_baselines_threefold(budget):
     baseline = min(bit_errors(scheme(name), *budget).low for name in ("ook", "mcsk"))
     assert bit_errors(scheme("fixed-rate"), *budget).high < baseline / 3
 
 
+@pytest.mark.slow
 def test_one_type_beats_rlim_which_is_near_its_authors_decoder():
     rlim = scheme("rlim")
     assert rlim.size[2:] == (16, 37)

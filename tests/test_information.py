@@ -14,6 +14,7 @@ def entropy(p):
     return (special.entr(p) + special.entr(1 - p)) / np.log(2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("receiver", ["ideal", "threshold"])
 @pytest.mark.parametrize("memory", [0, 2])
 def test_many_molecules_and_no_interference_reach_the_constraints_capacity(memory, receiver):
@@ -41,6 +42,7 @@ def test_few_molecules_and_no_interference_make_a_z_channel(receiver):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", [0, 1])
 def test_against_the_forward_recursion_on_a_short_channel(memory):
     taps, duty, slots = np.array([0.3, 0.5, 0.2]), 0.25, 30_000

@@ -115,6 +115,7 @@ def test_a_notebook_is_stale_only_if_its_own_files_change(tmp_path):
         assert [path.name[:2] for path in watched if not stamps.is_current(path)] == stale
 
 
+@pytest.mark.slow
 def test_a_long_temporary_folder_is_no_obstacle(tmp_path, monkeypatch):
     folder = tmp_path / ("t" * 101)
     folder.mkdir()
@@ -137,6 +138,7 @@ def test_committed_notebook_is_executed_and_clean(notebook):
     assert not any(output.get("name") == "stderr" for cell in cells for output in cell.outputs)
 
 
+@pytest.mark.slow
 def test_own_parameters_go_to_their_own_folder(tmp_path):
     def run(parameters, folder=tmp_path / "my results"):
         arguments = ["run", "--notebook", "1", "--params", parameters, "--out", str(folder)]
@@ -150,6 +152,7 @@ def test_own_parameters_go_to_their_own_folder(tmp_path):
     assert pd.read_csv(tmp_path / "my results/data/path_counts.csv")["sequences"][0] == 4
 
 
+@pytest.mark.slow
 def test_a_file_parameter_is_found_from_the_callers_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "note.txt").write_text("seven b")
@@ -159,6 +162,7 @@ def test_a_file_parameter_is_found_from_the_callers_folder(tmp_path, monkeypatch
     assert pd.read_csv("out/data/dna_storage.csv")["bytes"][0] == 7
 
 
+@pytest.mark.slow
 def test_output_widgets_do_not_hang_the_runner(tmp_path):
     source = "import ipywidgets\nwith ipywidgets.Output(): display(*['x' * 20_000] * 3)"
     notebook = nbformat.read(NOTEBOOKS[0], 4)
@@ -170,6 +174,7 @@ def test_output_widgets_do_not_hang_the_runner(tmp_path):
     assert nbformat.read(tmp_path / "notebooks/widgets.ipynb", 4).cells[-1].execution_count > 100
 
 
+@pytest.mark.slow
 def test_site_has_its_maths_and_links_and_fetches_nothing(tmp_path):
     from bs4 import BeautifulSoup
 

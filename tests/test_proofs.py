@@ -142,6 +142,7 @@ def alterations(value):
         yield from (value - 1, value + 1, 10**30, str(value))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_field_altered_in_turn(family, tmp_path):
     proof = document(design(ISIFree(2, 1), 3, family), tmp_path)

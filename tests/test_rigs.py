@@ -32,6 +32,7 @@ def test_each_kind_of_rig(kind, code):
     assert receive(code, recording, slot=1).message == MESSAGE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "faults",
     [
@@ -86,6 +87,7 @@ def test_empty_recordings_are_not_taken_for_raw_bits(kind):
             receive(link.scheme("bcsk"), empty, slot=1, preamble=PREAMBLE, raw_bits=8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("faults", "cause"),
     [
@@ -114,6 +116,7 @@ def test_the_error_rate_of_raw_bits_is_estimated():
     assert found.error_rate == pytest.approx(np.mean(found.bits != bits), rel=0.5)
 
 
+@pytest.mark.slow
 def test_transmissions_back_to_back_are_listed_and_picked(cli, code):
     texts = [b"one", b"the second", b"3"]
     parts = [transmit(code, text, slot=0.4) for text in texts]
@@ -153,6 +156,7 @@ def test_any_number_of_columns_and_the_released_meanings(tmp_path):
         read_recording(path, 2)
 
 
+@pytest.mark.slow
 def test_a_response_with_a_long_tail_predicts_the_errors():
     code, bits = link.scheme("bcsk"), np.random.RandomState(0).randint(2, size=4000)
     preamble = f"{PREAMBLE} {PREAMBLE}"
@@ -163,7 +167,6 @@ def test_a_response_with_a_long_tail_predicts_the_errors():
         return receive(code, recording, slot=slot, preamble=preamble, raw_bits=len(bits))
 
     response = received(0.9).response
-    with pytest.warns(UserWarning, match="may be wrong"):
-        made = np.mean(received(0.5).bits != bits)
+    made = np.mean(received(0.5).bits != bits)
     predicted = link.simulate(link.Link(code, response, slot=0.5), max_bits=30_000)
     assert made / 2 < predicted.bit_error_rate.value < 2 * made

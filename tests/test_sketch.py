@@ -83,6 +83,7 @@ def test_the_winner_of_a_plan_is_played_from_flash(board):
         board("listener", code, {"message": b""}, LISTEN=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", [0.99, 1.01])
 def test_from_one_board_through_a_channel_to_another(clock, board, code):
     sent = boards.run(board(), duration(code, LONG, b"hi\n"), {300: LONG + b"hi\n"})
@@ -94,6 +95,7 @@ def test_from_one_board_through_a_channel_to_another(clock, board, code):
     assert receive(code, recording, slot=SLOT / 1000, transmission=1).message == LONG
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(UNO, reason="these test the C, and take minutes on a simulated chip")
 @pytest.mark.parametrize(
     "code",

@@ -35,6 +35,7 @@ def sliding(request):
     return design(*request.param, "sliding")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("constraint", "delay", "rate", "exact"), KNOWN, ids=str)
 def test_known_rates(constraint, delay, rate, exact):
     code = design(constraint, delay, "sliding")
@@ -60,6 +61,7 @@ def test_rate_and_bound_against_every_split_of_every_set(seed):
     assert follows(edges, symbols) and code.decode(symbols) == b"any graph"
 
 
+@pytest.mark.slow
 def test_each_bit_comes_out_within_the_delay(sliding):
     rows = {(row.state, row.bits): row for row in sliding.table()}
     rng, state, symbols, bits, read_in = random.Random(0), sliding.table()[0].state, [], "", []
@@ -163,6 +165,7 @@ def test_other_constraints():
         assert code.rate >= design(constraint, 2).rate and code.decode(code.encode(b"x")) == b"x"
 
 
+@pytest.mark.slow
 def test_the_command_says_whether_the_code_is_proved_best(cli):
     command = "design --types 2 --memory 1 --method sliding --delay"
     assert "no encoder with this delay has a higher rate" in cli(f"{command} 3").stdout
@@ -171,6 +174,7 @@ def test_the_command_says_whether_the_code_is_proved_best(cli):
     assert refused.exit_code == 1 and "a delay of up to 8 would fit" in refused.stderr
 
 
+@pytest.mark.slow
 def test_a_longer_delay_is_never_worse_and_a_fallback_is_reported():
     shorter, longer = (design(ISIFree(8, 4), delay, "sliding") for delay in (2, 3))
     assert longer.rate >= shorter.rate > design(ISIFree(8, 4), 3).rate

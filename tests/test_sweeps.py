@@ -15,6 +15,7 @@ POINTS = [
 ]
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_where_they_run():
     from distributed import LocalCluster
 
@@ -58,6 +59,7 @@ def test_a_failing_point_is_named():
         sweep("design", points, workers=2)
 
 
+@pytest.mark.slow
 def test_plan_says_when_a_baseline_wins():
     """With no interference, nothing beats keying both types independently."""
     found = plan(FixedTaps([1]), types=2, molecules=50, slots=[1.0], target=0.1, workers=1)
@@ -76,6 +78,7 @@ def test_plan_says_when_a_baseline_wins():
     json.dumps(found.summary(), allow_nan=False)
 
 
+@pytest.mark.slow
 def test_plan_finds_the_edge_and_confirms_it_afresh():
     options = {"molecules": 300, "target": 0.1, "memories": [1], "delays": [1], "workers": 1}
     options |= {"correct": 0, "frame_bits": 64}
@@ -86,6 +89,7 @@ def test_plan_finds_the_edge_and_confirms_it_afresh():
     assert faster.winner is None and faster.verdict.startswith("Nothing meets")
 
 
+@pytest.mark.slow
 def test_plan_goes_on_to_longer_memories_while_they_win(monkeypatch):
     monkeypatch.setattr(candidates, "_WORD_BITS", (8,))  # which are quick to design
     options = {"types": 1, "molecules": 30_000, "target": 0.2, "delays": [3], "correct": 0}
@@ -95,6 +99,7 @@ def test_plan_goes_on_to_longer_memories_while_they_win(monkeypatch):
     assert free.winner.link.bits_per_second > short.winner.link.bits_per_second
 
 
+@pytest.mark.slow
 def test_plan_for_bit_errors_adds_correction_where_it_pays():
     options = {"types": 1, "molecules": 6, "slots": [1.0], "memories": [1], "workers": 1}
     found = plan(FixedTaps([1]), target_ber=1e-3, noise=0.1, frame_bits=64, **options)

@@ -50,6 +50,7 @@ def measured(releases, types, slot, clock=1.0, gain=0.0, seed=0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "clock", "gain"),
     [(name, 1.005, 0.3) for name in CODES] + [(name, 0.995, -0.3) for name in list(CODES)[:2]],
@@ -98,6 +99,7 @@ def test_golden_schedules_are_still_written_and_received(entry, tmp_path):
     assert receive(code, measured(releases, 2, 0.5), slot=0.5).message == message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["table", "fixed-rate"])
 def test_a_table_by_hand_is_received_in_both_versions(method, tmp_path):
     document = json.loads((GOLDEN / "v1-by-hand.json").read_text()) | {"method": method}
@@ -120,6 +122,7 @@ def disturbed(code, kind, first, slots):
     return Recording(recording.times, readings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["flat", "saturated", "noisy", "step"])
 def test_a_disturbance_costs_only_its_own_frame(kind, code):
     found = receive(code, disturbed(code, kind, 380, 10_000 if kind == "step" else 100), slot=0.4)
@@ -181,6 +184,7 @@ def test_nothing_is_found_where_nothing_was_sent(kind, code):
             receive(code, recording, slot=0.4, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["two types", "sliding", "fixed-rate", "mosk"])
 def test_raw_bits_after_any_preamble(name):
     code, bits = CODES[name](), np.unpackbits(np.frombuffer(MESSAGE, np.uint8))[:101]
@@ -204,6 +208,7 @@ def test_the_last_digits_decide_nothing(code):
         assert again.times == pytest.approx(found.times, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_measured_response_predicts_the_errors_at_another_slot(code, tmp_path):
     def received(slot, length):
         schedule = transmit(code, random.Random(1).randbytes(length), slot=slot)
@@ -235,6 +240,7 @@ def test_the_golden_response_and_every_detector(code):
         link.Link(CODES["three types"](), response, slot=1)
 
 
+@pytest.mark.slow
 def test_the_commands_close_the_loop(cli, code, tmp_path):
     sent = cli("transmit code.json message.txt --slot 0.5 --frame-bits 512 -o schedule.csv")
     rows = list(csv.reader((tmp_path / "schedule.csv").read_text().splitlines()[2:]))
@@ -252,6 +258,7 @@ def test_the_commands_close_the_loop(cli, code, tmp_path):
     assert "Recommendation" in cli(f"plan --response r.json --types 2 {quick}").stdout
 
 
+@pytest.mark.slow
 def test_lost_frames_fail_the_command_and_are_kept_only_on_request(cli, code, tmp_path):
     disturbed(code, "flat", 380, 100).save("log.csv")
     failed = cli("receive code.json log.csv --slot 0.4 -o copy")
