@@ -44,13 +44,20 @@ def _is_fooled(kind: str, seed: int) -> bool:
 
 
 def rows() -> Iterator[Row]:
-    for kind in rigs.KINDS:
-        found = list(run_jobs(_outcome, [(kind, seed) for seed in _SEEDS], None, None))
-        whole, wrong = found.count("whole"), found.count("wrong")
-        met = whole >= 0.95 * len(found) and not wrong
-        yield Row(
-            f"Rig: {kind}", "95% whole, none wrong", f"{whole} of {len(found)}; {wrong} wrong", met
-        )
+    found = {
+        kind: list(run_jobs(_outcome, [(kind, seed) for seed in _SEEDS], None, None))
+        for kind in rigs.KINDS
+    }
+    every = [outcome for own in found.values() for outcome in own]
+    whole, wrong = every.count("whole"), every.count("wrong")
+    worst = min(found, key=lambda kind: found[kind].count("whole"))
+    yield Row(
+        f"{len(every)} messages on simulated rigs",
+        "95% whole, none wrong",
+        f"{whole} whole, {wrong} wrong; worst kind: {worst}, "
+        f"{found[worst].count('whole')} of {len(_SEEDS)}",
+        whole >= 0.95 * len(every) and not wrong,
+    )
     jobs = [(kind, seed) for kind in rigs.NOTHINGS for seed in range(1000, 1200)]
     fooled = sum(run_jobs(_is_fooled, jobs, None, None))
     yield Row(

@@ -144,7 +144,8 @@ def test_pieces_remarks_and_the_newest_row_first(tmp_path, monkeypatch):
     monkeypatch.setattr(textio, "PIECE", 256)
     path = plain(tmp_path, READINGS[::-1], TIMES[::-1])
     path.write_text(path.read_text().replace("\n9.0,", "\npump on\n# 1,2\ntime_s,reading\n9.0,"))
-    recording = read_recording(path)
+    with pytest.warns(UserWarning, match="2 lines hold no sample"):
+        recording = read_recording(path)
     assert (recording.times.tolist(), *recording.readings.T.tolist()) == (
         TIMES.tolist(),
         READINGS.tolist(),
@@ -182,6 +183,7 @@ def test_pieces_remarks_and_the_newest_row_first(tmp_path, monkeypatch):
         ("dt,0.1\nSample rate,20 Hz\nV", lambda i, t, r: f"{r}", "several sampling intervals"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:skipped")
 def test_what_is_ambiguous_names_its_option_or_its_line(top, row, message, tmp_path):
     with pytest.raises(IsifreeError, match=message):
         read_pulse(written(tmp_path, top, row))

@@ -64,7 +64,10 @@ class Work:
 
 
 def whole(value: Any, name: str, least: int, most: int) -> int:
-    require(type(value) is int and least <= value <= most, f"{name} must be {least} to {most}")
+    require(
+        type(value) is int and least <= value <= most,
+        f"{name} must be a whole number, {least} to {most}",
+    )
     return int(value)
 
 
