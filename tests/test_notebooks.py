@@ -35,7 +35,7 @@ def files_in(folder):
 def writer_of(name):
     """The one notebook that saves a table under this name, or has this folder in data/."""
     stem = re.split(r"[./]", name)[0]
-    saving = re.compile(rf'(table|winners|cut)\(\s*"{stem}"|results.data / "{stem}"')
+    saving = re.compile(rf'(table|winners|cut|show)\([^()]*?"{stem}"|results.data / "{stem}"')
     sources = {
         path: "\n".join(c.source for c in nbformat.read(path, 4).cells) for path in NOTEBOOKS
     }
