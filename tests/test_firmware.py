@@ -109,7 +109,9 @@ def test_the_command_keeps_an_edited_sketch_and_says_what_does_not_fit(cli, tmp_
         made = cli(f"firmware {arguments} -o stored")
         assert made.exit_code == 0 and reason in made.stderr and "--message" in made.stderr
     (tmp_path / "long").write_bytes(bytes(20_000))
+    design(ISIFree(2, 1), 30).save("huge.json")
     for arguments, message in [
+        ("huge.json -o out", "use a shorter delay"),
         ("code.json --message long -o out", "26,000 would fit"),
         ("code.json -o message.txt", "cannot make the folder"),
     ]:

@@ -295,6 +295,11 @@ def certified(code: Code, upper_bound: float, method: str) -> Code:
 
 def table_codec_of(code: Code) -> TableCodec:
     """The automata of a code that is small enough to list, for use within the package."""
+    if code.size.words > MAX_ROWS:
+        raise IsifreeError(
+            f"the code has {code.size.words:,} words, and frames can be made with at most "
+            f"{MAX_ROWS:,}; use a shorter delay"
+        )
     return code._table_codec
 
 

@@ -54,7 +54,7 @@ class Source:
         return {
             "time": f"{self.time}, in {self.unit}" + " (assumed)" * self.unit_assumed,
             "samples": f"{self.samples:,}, every {self.interval:.4g} s, over {self.span:.6g} s",
-            "readings": f"column{'s' * (len(self.readings) > 1)} {', '.join(self.readings)}",
+            "sensors": f"column{'s' * (len(self.readings) > 1)} {', '.join(self.readings)}",
         }
 
 
