@@ -43,9 +43,7 @@ def find(name: str) -> Path:
 
 def is_quick(notebook: Path) -> bool:
     """Whether its code has none of the long jobs: many links, receptions or sliding codes."""
-    cells = nbformat.read(notebook, 4).cells
-    code = "".join(cell.source for cell in cells if cell.cell_type == "code")
-    return not re.search(r'\.(sweep|plan|receive)\(|"sliding"', code)
+    return not re.search(r'\.(sweep|plan|receive)\(|"sliding"', stamps.code_of(notebook))
 
 
 def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | None = None) -> None:

@@ -24,6 +24,12 @@ def record(notebook: Path) -> None:
     _stamp(notebook).write_text(_digest(notebook))
 
 
+def code_of(notebook: Path) -> str:
+    """The source of all its code cells."""
+    cells = nbformat.read(notebook, 4).cells
+    return "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+
+
 def _stamp(notebook: Path) -> Path:
     return notebook.parent.parent / "build" / "stamps" / notebook.stem
 
@@ -38,8 +44,7 @@ def _digest(notebook: Path) -> str:
 def _files(notebook: Path) -> list[Path]:
     """The notebook, the source that it can import, and the files that its code names."""
     root = notebook.parent.parent
-    cells = nbformat.read(notebook, 4).cells
-    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    code = code_of(notebook)
     imports = " ".join(re.findall(r"^(?:from|import) isifree.*", code, re.MULTILINE))
     imports += " link" * ("testbed" in imports)
     unused = {part for part in _OPTIONAL_PARTS if part not in imports}

@@ -39,10 +39,8 @@ class Header(NamedTuple):
     version: int
 
     def payload(self) -> Bytes:
-        values, number = (
-            (self.version, self.length, self.frame_bytes - 1, self.correct, self.digest),
-            0,
-        )
+        values = (self.version, self.length, self.frame_bytes - 1, self.correct, self.digest)
+        number = 0
         for value, bits in zip(values, _FIELDS, strict=True):
             number = number << bits | value
         return np.frombuffer(number.to_bytes(HEADER_BITS // 8), np.uint8)[None]

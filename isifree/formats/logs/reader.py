@@ -97,7 +97,7 @@ def read_log(path: textio.Path, options: Options, sensors: int | None, exactly: 
         time=clock.source,
         unit=_UNIT_NAMES[clock.unit or 1],
         unit_assumed=clock.unit is None,
-        interval=float(f"{_interval(times):.9g}"),
+        interval=float(f"{interval_of(times):.9g}"),
         span=float(f"{times[-1] - times[0]:.12g}"),
         samples=len(times),
         readings=tuple(map(str, chosen)),
@@ -109,7 +109,7 @@ def read_log(path: textio.Path, options: Options, sensors: int | None, exactly: 
 
 def check_sampling(times: Floats, slot: float, unit_assumed: bool) -> None:
     """Refuse a slot that makes no sense on these times, which usually means another unit."""
-    step, span = _interval(times), float(times[-1] - times[0])
+    step, span = interval_of(times), float(times[-1] - times[0])
     if step > 1.01 * slot:
         doubt = f"samples lie {step:g} s apart, further than the slot of {slot:g} s"
         if unit_assumed and step > 2 * slot:
@@ -120,7 +120,8 @@ def check_sampling(times: Floats, slot: float, unit_assumed: bool) -> None:
         warnings.warn(doubt, stacklevel=3)
 
 
-def _interval(times: Floats) -> float:
+def interval_of(times: Floats) -> float:
+    """The usual seconds from one sample to the next."""
     return float(np.median(np.diff(times[:100_000]))) if len(times) > 1 else 0.0
 
 

@@ -57,10 +57,8 @@ class FramedReader:
         header = sighting.header or assumed
         frames = self._frames(header, sighting.framing)
         parts = [_plan(framer, min(count, 1 + room // framer.slots)) for framer, count in frames]
-        plan, before = (
-            np.concatenate([self.preamble, *parts])[:room],
-            len(self.preamble) + len(parts[0]),
-        )
+        plan = np.concatenate([self.preamble, *parts])[:room]
+        before = len(self.preamble) + len(parts[0])
         start = train(sampler, sighting.start, self.trellis, plan, before)
         track = follow(sampler, start, self.trellis, plan)
         contents = _contents(track.symbols, before, frames[1:], header)

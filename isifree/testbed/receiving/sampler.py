@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from isifree._support.errors import IsifreeError
 from isifree._support.markov import Floats
+from isifree.formats.logs.reader import interval_of
 from isifree.link.channels.trace import noise_of
 from isifree.testbed.receiving.model import HISTORY, Bend, Stretch, reading_terms
 from isifree.testbed.recording import MAX_SLOTS, Recording
@@ -24,7 +25,7 @@ class Sampler:
                 f"the recording spans {(self.last - self.first) / slot:,.0f} slots, and is "
                 f"limited to {MAX_SLOTS:,}; check --slot and --time-unit"
             )
-        samples = slot / float(np.median(np.diff(times[:100_000])))
+        samples = slot / interval_of(times)
         self.bins = int(np.clip(samples + 0.1, 1, _BINS))
         # The level at each end is held beyond it.
         margin, edge = 1e4 * slot, max(int(samples), 1)
