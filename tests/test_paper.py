@@ -2,13 +2,17 @@
 
 import ast
 import itertools
+import math
 import random
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import isifree
 from isifree import ISIFree, design, paper
+from isifree.paper.huffman import ghc_of_counts
 
 SMALL = [(1, 1, 4), (1, 2, 4), (2, 1, 3), (2, 2, 2), (3, 1, 2), (3, 2, 1)]
 
@@ -35,6 +39,46 @@ def test_best_codes_agree(types, memory, delay):
     bits = "".join(random.Random(0).choices("01", k=200))
     sent, whole = paper.modulate(code, bits), list(checked.modulate(bits + "0" * 20))
     assert len(sent) > 50 and sent == whole[: len(sent)]
+    assert paper.demodulate(code, whole).startswith(bits)
+
+
+@pytest.mark.parametrize("memory", range(4))
+@pytest.mark.parametrize("types", range(1, 7))
+def test_fixed_length_rates_agree(types, memory):
+    graph, constraint = paper.constraint_graph(types, memory), ISIFree(types, memory)
+    assert paper.capacity(graph) == pytest.approx(constraint.capacity, abs=1e-12)
+    for delay in (1, 2, 3, 4, 5, 8, 24 if types < 4 else 9):
+        expected = design(constraint, delay, "fixed-length").rate
+        assert paper.fixed_length_rate(graph, delay) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize(("types", "memory", "delay"), [*SMALL, (2, 0, 3), (2, 3, 2), (4, 3, 2)])
+def test_fixed_length_codes_have_that_rate_and_decode(types, memory, delay):
+    graph = paper.constraint_graph(types, memory)
+    code = paper.fixed_length_code(graph, delay)
+    assert {len(edge.word) for state in code for edge in code[state].values()} == {delay}
+    assert paper.rate(code) == pytest.approx(paper.fixed_length_rate(graph, delay), abs=1e-9)
+    bits = "".join(random.Random(0).choices("01", k=300))
+    sent = paper.modulate(code, bits)
+    assert paper.is_isi_free(sent, memory)
+    assert bits.startswith(paper.demodulate(code, sent))
+    assert paper.demodulate(code, paper.modulate(code, bits + "0" * 20)).startswith(bits)
+
+
+@given(st.lists(st.tuples(st.integers(-40, 40), st.integers(1, 30)), min_size=1, max_size=6))
+def test_ghc_on_counts_is_ghc_on_the_words(groups):
+    groups = [(eighths / 8, count) for eighths, count in groups]
+    words = [weight for weight, count in groups for _ in range(count)]
+    assert ghc_of_counts(groups) == pytest.approx(paper.ghc(words)[0], abs=1e-12)
+
+
+def test_capacity_of_graphs_on_which_iteration_is_slow():
+    def graph(**ends):
+        return {state: [paper.Edge(("x",), end) for end in own] for state, own in ends.items()}
+
+    assert paper.capacity(graph(a="aab", b="bb")) == pytest.approx(1)
+    assert paper.capacity(graph(a="aaab", b="")) == pytest.approx(math.log2(3))
+    assert paper.capacity(graph(a="bb", b="a")) == pytest.approx(0.5)
 
 
 def test_the_paper_imports_nothing_else_of_ours():

@@ -1,22 +1,32 @@
 """Arjmandi et al., "On ISI-free Modulations for Diffusion based Molecular Communication".
 
-This is the paper as written, in plain Python, to be read beside it in this order:
+This is arXiv:1508.02495 in plain Python, to be read beside it in this order:
 
-    graph.py    Definitions 1, 2 and 4, and Theorem 1
-    codes.py    Figs. 1 and 3, Table III, and the rate of a code, eqs. (2) and (3)
-    huffman.py  geometric Huffman coding, which maximises eq. (6)
-    dp.py       the cuts, G(R) of eq. (5), and its root, eq. (4)
+    graph.py         Definitions 1, 2 and 4, and Theorem 1
+    codes.py         Figs. 1 and 3, Table III, and the rate of a code, eqs. (2) and (3)
+    huffman.py       geometric Huffman coding, which maximises eq. (6)
+    dp.py            the cuts, G(R) of eq. (5), and its root, eq. (4)
+    fixed_length.py  the rates of Table II and Figs. 4 to 6
 
-It shares no code with the rest of the package, whose tests use it as their reference. It checks
-no input and is slow beyond the smallest cases; `isifree.design` is the tool for real work.
+It shares no code with the rest of the package, so each checks the other. It checks no input, and
+the search of dp.py is slow beyond the smallest cases; `isifree.design` is the tool for those.
 
 >>> graph = constraint_graph(types=2, memory=1)
->>> [round(rate(best_code(graph, delay)), 6) for delay in (1, 2, 3)]
-[1.25, 1.25, 1.26383]
+>>> round(fixed_length_rate(graph, delay=3), 4), round(best_rate(graph, delay=3), 4)
+(1.2604, 1.2638)
 """
 
-from isifree.paper.codes import MODIFIED_MCSK, TABLE_III, mcsk, modulate, rate, stationary
+from isifree.paper.codes import (
+    MODIFIED_MCSK,
+    TABLE_III,
+    demodulate,
+    mcsk,
+    modulate,
+    rate,
+    stationary,
+)
 from isifree.paper.dp import best_code, best_rate, cuts, gain
+from isifree.paper.fixed_length import fixed_length_code, fixed_length_rate
 from isifree.paper.graph import (
     Edge,
     adjacency,
@@ -37,7 +47,10 @@ __all__ = [
     "capacity",
     "constraint_graph",
     "cuts",
+    "demodulate",
     "depth_graph",
+    "fixed_length_code",
+    "fixed_length_rate",
     "gain",
     "ghc",
     "is_isi_free",

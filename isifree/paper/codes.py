@@ -1,5 +1,7 @@
 """What a code is, its rate, and the three codes that the paper writes out by hand."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from isifree.paper.graph import Edge
@@ -50,6 +52,24 @@ def modulate(code: Code, bits: str) -> list[str]:
             symbols += word
             read = read.removeprefix(used)
     return symbols
+
+
+def demodulate(code: Code, symbols: Iterable[str]) -> str:
+    """Make the same walk on the symbols, giving each word's bits as the word ends.
+
+    >>> demodulate(MODIFIED_MCSK, ["-", "M1", "M2", "M1", "-"])
+    '010110'
+    """
+    meaning = {(s, word): (bits, end) for s in code for bits, (word, end) in code[s].items()}
+    state, found = next(iter(code)), []
+    waiting: tuple[str, ...] = ()
+    for symbol in symbols:
+        waiting += (symbol,)
+        if (state, waiting) in meaning:
+            bits, state = meaning[state, waiting]
+            found.append(bits)
+            waiting = ()
+    return "".join(found)
 
 
 def stationary(code: Code) -> dict[str, float]:

@@ -8,13 +8,14 @@ eq. (4) is its root. The graph must be strongly connected, as the paper's graphs
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from isifree.paper.codes import Code
 from isifree.paper.graph import Edge, Graph
 from isifree.paper.huffman import ghc
 
 Cut = tuple[Edge, ...]
+Values = dict[str, float]  # c(s) of eq. (6)
 Fee = Callable[[tuple[str, ...]], float]
 
 PRECISION = 1e-11
@@ -55,23 +56,27 @@ def cuts(graph: Graph, delay: int, fee: Fee = _free) -> dict[str, list[Cut]]:
     return found
 
 
-def _log_q(cut: Cut, rate: float, c: dict[str, float], fee: Fee) -> list[float]:
+def _log_q(cut: Cut, rate: float, c: Values, fee: Fee) -> list[float]:
     """The weights that eq. (6) gives to GHC: log2 q_i = -R m_i + c(s_i)."""
     return [c[end] - rate * len(word) - fee(word) for word, end in cut]
 
 
-def _sweep(
-    actions: dict[str, list[Cut]], rate: float, c: dict[str, float], fee: Fee
-) -> tuple[float, float]:
-    """One round of value iteration on c. Return its least and greatest change: G lies between."""
-    change = {}
-    for state, choices in actions.items():
-        weights = {tuple(sorted(_log_q(cut, rate, c, fee))) for cut in choices}
-        change[state] = max(ghc(log_q)[0] for log_q in weights) - c[state]
+def improve(c: Values, best: Values) -> tuple[float, float]:
+    """Move c towards each state's best profit. G lies between the least and greatest change."""
+    change = {state: best[state] - c[state] for state in c}
     low, high = min(change.values()), max(change.values())
     for state in c:  # only part of the way, or on a periodic graph c would never settle
         c[state] += 0.8 * (change[state] - low)
     return low, high
+
+
+def _sweep(actions: dict[str, list[Cut]], rate: float, c: Values, fee: Fee) -> tuple[float, float]:
+    """One round of value iteration: GHC on every set of words in every state."""
+    best = {}
+    for state, choices in actions.items():
+        weights = {tuple(sorted(_log_q(cut, rate, c, fee))) for cut in choices}
+        best[state] = max(ghc(log_q)[0] for log_q in weights)
+    return improve(c, best)
 
 
 def gain(graph: Graph, delay: int, rate: float) -> float:
@@ -88,7 +93,7 @@ def gain(graph: Graph, delay: int, rate: float) -> float:
     return (low + high) / 2
 
 
-def _root(graph: Graph, actions: dict[str, list[Cut]], fee: Fee) -> tuple[float, dict[str, float]]:
+def _root(graph: Graph, actions: dict[str, list[Cut]], fee: Fee) -> tuple[float, Values]:
     """Find the root of G by bisection, and the values c there. G falls as R rises."""
     c = dict.fromkeys(graph, 0.0)
     slow = -1 - max(fee(edge.word) for edges in graph.values() for edge in edges)
@@ -128,13 +133,14 @@ def best_code(graph: Graph, delay: int, fee: Fee = _free) -> Code:
         profits = {cut: ghc(_log_q(cut, rate, c, fee))[0] for cut in choices}
         enough = max(profits.values()) - 10 * PRECISION
         best = min((cut for cut in choices if profits[cut] >= enough), key=len)
-        _, lengths = ghc([round(weight, 9) for weight in _log_q(best, rate, c, fee)])
-        code[state] = _with_bit_strings({best[i]: length for i, length in lengths.items()})
+        code[state] = best_strings(best, _log_q(best, rate, c, fee))
     return code
 
 
-def _with_bit_strings(lengths: dict[Edge, int]) -> dict[str, Edge]:
-    """mu(s): count upwards in binary, from the shortest string to the longest."""
+def best_strings(words: Sequence[Edge], log_q: list[float]) -> dict[str, Edge]:
+    """mu(s): take GHC's lengths, and count upwards in binary from the shortest to the longest."""
+    _, found = ghc([round(weight, 9) for weight in log_q])  # so that noise breaks no tie
+    lengths = {words[i]: length for i, length in found.items()}
     strings, value, previous = {}, 0, 0
     for edge in sorted(lengths, key=lambda edge: (lengths[edge], edge.word)):
         value <<= lengths[edge] - previous

@@ -78,4 +78,14 @@ def capacity(graph: Graph) -> float:
     >>> round(capacity(constraint_graph(2, 1)), 4)
     1.2716
     """
+    number = {state: i for i, state in enumerate(graph)}
+    source = [number[state] for state in graph for _ in graph[state]]
+    target = [number[edge.end] for state in graph for edge in graph[state]]
+    # Multiplying by A + I again and again finds it far sooner than solving for every eigenvalue.
+    vector = np.ones(len(graph))
+    for _ in range(1000):
+        image = vector + np.bincount(source, vector[target], len(graph))
+        before, vector = vector, image / image.max()
+        if np.allclose(vector, before, rtol=1e-14, atol=0):
+            return math.log2(image.max() - 1)
     return math.log2(max(abs(np.linalg.eigvals(adjacency(graph)))))

@@ -6,7 +6,7 @@ a >= 4b, drop b; otherwise merge them into one of weight 2 sqrt(ab). The last we
 """
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _ROUNDING = 1e-13
 
@@ -31,3 +31,25 @@ def ghc(log_q: Sequence[float]) -> tuple[float, dict[int, int]]:
                 lengths[word] += 1
     profit, _, used = heap[0]
     return profit, {word: lengths[word] for word in sorted(used)}
+
+
+def ghc_of_counts(groups: Iterable[tuple[float, int]]) -> float:
+    """The same profit, given each log2 q with the number of words that have it.
+
+    n equal weights pair off into n // 2 that are twice as large, and at most one is left over.
+
+    >>> ghc_of_counts([(-1, 1), (-2, 2), (-6, 1)]), ghc_of_counts([(-100, 2**100)])
+    (0.0, 0)
+    """
+    heap = sorted(groups)
+    while len(heap) > 1 or heap[0][1] > 1:
+        b, count = heapq.heappop(heap)
+        if count > 1:
+            heapq.heappush(heap, (b + 1, count // 2))
+            if count % 2:
+                heapq.heappush(heap, (b, 1))
+        elif heap[0][0] - b < 2 - _ROUNDING:
+            a, count = heapq.heapreplace(heap, (1 + (heap[0][0] + b) / 2, 1))
+            if count > 1:
+                heapq.heappush(heap, (a, count - 1))
+    return heap[0][0]

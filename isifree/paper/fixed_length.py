@@ -1,0 +1,64 @@
+"""The rates of Table II and Figs. 4 to 6: the best codes whose words all have exactly d symbols.
+
+That the paper searched only these codes is our inference, from the rates that it prints.
+
+It is the DP of dp.py with a single set U(s), that of all paths of d symbols. Every word is charged
+R d, so G(R) = G(0) - R d, and the root is G(0) / d. A word's weight in eq. (6) is then only the
+value c of its end state, so words of equal weight are counted and not listed.
+"""
+
+from collections import Counter
+from functools import cache
+
+from isifree.paper.codes import Code
+from isifree.paper.dp import PRECISION, Values, best_strings, improve
+from isifree.paper.graph import Graph, depth_graph
+from isifree.paper.huffman import ghc_of_counts
+
+
+def _words_by_weight(graph: Graph, delay: int, c: Values) -> dict[str, Counter[float]]:
+    """For each state, how many paths of d symbols end in a state of each value."""
+    paths = {state: Counter([c[state]]) for state in graph}
+    for _ in range(delay):
+        shorter, paths = paths, {state: Counter() for state in graph}
+        for state, edges in graph.items():
+            for edge in edges:
+                for weight, count in shorter[edge.end].items():
+                    paths[state][weight] += count
+    return paths
+
+
+def _solve(graph: Graph, delay: int) -> tuple[float, Values]:
+    """G(0) and the values c, by value iteration."""
+    c, profit = dict.fromkeys(graph, 0.0), cache(ghc_of_counts)
+    while True:
+        words = _words_by_weight(graph, delay, c)
+        low, high = improve(c, {s: profit(frozenset(words[s].items())) for s in graph})
+        if high - low < PRECISION:
+            return (low + high) / 2, c
+
+
+def fixed_length_rate(graph: Graph, delay: int) -> float:
+    """The best rate with words of exactly d symbols.
+
+    >>> from isifree.paper import constraint_graph
+    >>> [round(fixed_length_rate(constraint_graph(2, 1), d), 6) for d in (1, 2, 3, 4)]
+    [1.25, 1.25, 1.260417, 1.261719]
+    """
+    return _solve(graph, delay)[0] / delay
+
+
+def fixed_length_code(graph: Graph, delay: int) -> Code:
+    """A code of that rate, such as Table III. It lists every word, so d must be small.
+
+    >>> from isifree.paper import constraint_graph
+    >>> code = fixed_length_code(constraint_graph(2, 1), delay=2)
+    >>> {bits: " ".join(edge.word) for bits, edge in code["M1"].items()}
+    {'00': '- -', '01': '- M1', '110': '- M2', '10': 'M2 -', '111': 'M2 M1'}
+    """
+    _, c = _solve(graph, delay)
+    code = {}
+    for state, edges in depth_graph(graph, delay).items():
+        words = [edge for edge in edges if len(edge.word) == delay]
+        code[state] = best_strings(words, [c[edge.end] for edge in words])
+    return code
