@@ -4,15 +4,14 @@ import codecs
 import io
 import os
 import re
-import secrets
 import shutil
-import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, BinaryIO, cast
 
+from isifree._support.atomic import replacing
 from isifree._support.errors import IsifreeError
 
 Path = str | os.PathLike[str]
@@ -131,7 +130,7 @@ def writing(path: Path) -> Iterator[BinaryIO]:
     name = os.fspath(path)
     try:
         if is_plain_file(name):
-            with _replacing(os.path.realpath(name)) as file:
+            with replacing(os.path.realpath(name)) as file:
                 yield file
         else:
             with tempfile.TemporaryFile() as spool:
@@ -180,19 +179,3 @@ def _stream(path: str) -> AbstractContextManager[BinaryIO]:
     sys.stdout.flush()
     # Opening the path anew would lose the descriptor's position, and empty a log behind it.
     return open(number, "wb", closefd=False)
-
-
-@contextmanager
-def _replacing(target: str) -> Iterator[BinaryIO]:
-    draft = os.path.join(os.path.dirname(target), f".isifree-{secrets.token_hex(6)}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            if os.path.exists(target):
-                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    finally:
-        with suppress(OSError):
-            os.unlink(draft)

@@ -1,0 +1,92 @@
+"""Notebooks 01 to 05 need only the thin helper, and serve other channels and a journal's column."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from isifree import ISIFree, design
+from tests import tables
+from tools import data_guide, notebooks
+from tools.notebooks import ROOT
+
+pytestmark = pytest.mark.slow
+THIN = r"isifree/(paper/\w+|plots/(style|diagrams)|results|_support/(atomic|errors)|.*__init__)\.py"
+
+
+def run(number, folder, **parameters):
+    given = json.dumps(parameters | {"output_dir": str(folder)})
+    command = [sys.executable, "-m", "tests.run_cells", notebooks.find(number), given]
+    environment = os.environ | {"MPLBACKEND": "agg"}
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def check_column(figures):
+    assert figures
+    for name, figure in figures.items():
+        assert figure["width"] == 3.5 and figure["cut_off"] <= 0 and figure["smallest"] >= 7, name
+
+
+def test_make_paper_runs_the_overviews_first_group():
+    listed = {i["notebook"][:2] for i in data_guide.items() if i["group"] == "The paper"}
+    recipe = re.search(r"(?m)^paper:.*\n.*--force 1 (.*)", (ROOT / "Makefile").read_text())[1]
+    assert sorted(listed) == recipe.split() == ["01", "02", "03", "04", "05"]
+
+
+@pytest.mark.parametrize("number", "12345")
+def test_they_load_only_the_helper_and_fit_a_column(number, tmp_path):
+    found = run(number, tmp_path, width=3.5)
+    assert not found["error"]
+    check_column(found["figures"])
+    files = [Path(file).resolve().relative_to(ROOT) for file in found["files"]]
+    assert all(re.fullmatch(THIN, file.as_posix()) for file in files), files
+    assert sum((ROOT / file).read_text("utf-8").count("\n") for file in files) < 1100
+
+
+@pytest.mark.parametrize("memories", [2, [0, 2]])
+def test_other_memories(memories, tmp_path):
+    assert not run("5", tmp_path, memories=memories, delays=2, max_types=4, max_delay=3)["error"]
+    for row in tables.read(tmp_path / "data/fig4_rate_vs_delay.csv").itertuples():
+        code = design(ISIFree(row.types, row.memory), row.delay, "fixed-length")
+        assert row.fixed_length == pytest.approx(code.rate, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("number", "name", "value"),
+    [
+        ("5", "memories", [1, -1]),
+        ("5", "max_types", 200),
+        ("4", "types", 0),
+        ("3", "delay", 5),
+        ("2", "width", 1),
+    ],
+)
+def test_a_value_that_cannot_work_is_named_before_any_work(number, name, value, tmp_path):
+    error = run(number, tmp_path, **{name: value})["error"]
+    assert error.startswith("cell 2: ") and name in error and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("types", "memory"), [(3, 2), (1, 2), (2, 0)])
+def test_tables_for_another_channel(types, memory, tmp_path):
+    found = run("4", tmp_path, types=types, memory=memory, max_delay=3, width=3.5)
+    check_column(found["figures"])
+    table = tables.read(tmp_path / "data/table2.csv").dropna(subset="delay")
+    assert table["optimal"].notna().sum() >= 2
+    for row in table.dropna(subset="optimal").itertuples():
+        constraint, delay = ISIFree(types, memory), int(row.delay)
+        assert row.optimal == pytest.approx(design(constraint, delay).rate, abs=2e-9)
+        assert row.rate == pytest.approx(design(constraint, delay, "fixed-length").rate, abs=2e-9)
+    assert ("MCSK" in (tmp_path / "data/table2.tex").read_text()) == (types > memory)
+    if shutil.which("pdflatex"):
+        body = r"\input{table2}\par\input{table3}"
+        page = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+        (tmp_path / "data/page.tex").write_text(page)
+        command = ["pdflatex", "-halt-on-error", "page.tex"]
+        subprocess.run(command, cwd=tmp_path / "data", check=True, capture_output=True)
