@@ -1,8 +1,12 @@
 # Every path here is relative, so that the checkout may lie in a folder with spaces.
 PYTHON ?= python3
 
-ifeq ($(CONDA_DEFAULT_ENV),isifree)
-RUN := python
+# An active conda environment is used if isifree and its tools are installed in it.
+HAS_ISIFREE = import importlib.util as u; print(all(map(u.find_spec, ["isifree", "papermill"])))
+IN_CONDA := $(if $(CONDA_PREFIX),$(shell "$$CONDA_PREFIX/bin/python" -I -c '$(HAS_ISIFREE)' 2>/dev/null))
+
+ifeq ($(IN_CONDA),True)
+RUN := "$$CONDA_PREFIX/bin/python"
 READY :=
 else
 RUN := .venv/bin/python
@@ -14,18 +18,18 @@ PYTEST = OPENBLAS_NUM_THREADS=1 $(RUN) -m pytest --numprocesses auto --maxproces
 # These commands start Python dozens of times, and each start is slow without compiled modules.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help paper figures test quick lint run lab site bench crosscheck avr score
+.PHONY: help paper figures test quick lint run lab site bench crosscheck avr score lock
 
 help: ## List these commands
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
 
-paper: $(READY) ## Remake the paper's tables and figures
+paper: $(READY) ## Remake the paper's tables and figures (notebooks 01 to 05)
 	$(RUN) -m tools.notebooks figures --force 1 01 02 03 04 05
 
 figures: $(READY) ## Run the notebooks whose inputs changed (all with FORCE=1), remaking data/ and figures/
 	$(RUN) -m tools.notebooks figures
 
-test: $(READY) ## Run the tests, and check every notebook's numbers against data/
+test: $(READY) ## Run the tests, and check every notebook's data, figures and outputs
 	$(PYTEST)
 
 quick: $(READY) ## Run the tests without the notebooks and the slowest cases
@@ -60,8 +64,10 @@ crosscheck: $(READY) ## Compare the taps with a Smoldyn particle simulation
 	$(RUN) -m pip install --quiet --editable ".[crosscheck]"
 	$(RUN) -m benchmarks.crosscheck
 
-.venv/ready: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "isifree needs Python 3.11 or later: make PYTHON=python3.11 ...")'
-	$(PYTHON) -m venv .venv
-	$(RUN) -m pip install --quiet --editable ".[dev]"
-	touch $@
+lock: ## Rewrite requirements.txt from pyproject.toml, keeping the versions that still fit (needs uv)
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --only-binary :all: \
+		--emit-build-options --custom-compile-command "make lock" --quiet -o requirements.txt
+
+.venv/ready: pyproject.toml requirements.txt
+	@$(PYTHON) tools/install.py
+	@touch $@
