@@ -1,36 +1,47 @@
-"""Comparing a notebook's table with the committed one.
+"""Reading the tables in data/, and comparing a fresh one with the committed one.
 
-A simulated number X comes with X_low and X_high, its 95% interval. NumPy may change its random
-streams, so two such numbers agree if their intervals overlap when made twice as wide. The columns
-before the first X say what was simulated and must be equal. Other columns after it, such as the
-name of the best scheme, follow from the random numbers, and the notebook's asserts cover them.
+With the locked NumPy every cell must agree. Another NumPy may have other random streams. A
+simulated number X comes with X_low and X_high, its 95% interval, and two such numbers then agree
+if their intervals overlap when made twice as wide. The columns before the first X say what was
+simulated. Those after it, such as the name of the best scheme, follow from the random numbers.
 """
+
+import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tools.data_guide import GUIDE
 
-def read(path):
-    return pd.read_csv(path, comment="#", dtype={"bits": str})
+_recipe = {}  # the guide's own way to read a table, so that every test tries it
+exec(re.search(r"```python\n(.*?)```", GUIDE.read_text("utf-8"), re.DOTALL)[1], _recipe)
+read = _recipe["read"]
+
+
+class Difference(NamedTuple):
+    text: str
+    by_chance: bool = False  # other random numbers would explain it
 
 
 def differences(computed, committed, name):
     """Describe each cell that differs."""
     if list(computed) != list(committed):
-        return [f"{name}: the columns are {list(computed)}, but were {list(committed)}"]
+        return [Difference(f"{name}: the columns are {list(computed)}, but were {list(committed)}")]
     if len(computed) != len(committed):
-        return [f"{name}: there are {len(computed)} rows, but there were {len(committed)}"]
-    columns = list(committed)
-    estimates = [c for c in columns if f"{c}_low" in columns and f"{c}_high" in columns]
-    exact = columns[: columns.index(estimates[0])] if estimates else columns
-    agree = {c: _equal(computed[c], committed[c]) for c in exact}
-    agree |= {c: _overlap(computed, committed, c) for c in estimates}
-    return [
-        f"{name}, row {row + 1}, column {c}: {computed[c].iloc[row]}, "
-        f"but was {committed[c].iloc[row]}"
-        for c, same in agree.items()
-        for row in np.flatnonzero(~same)
-    ]
+        return [Difference(f"{name}: there are {len(computed)} rows, but were {len(committed)}")]
+    found, simulated = [], False
+    for column in committed:
+        is_estimate = f"{column}_low" in committed
+        simulated |= is_estimate
+        chance = (
+            _overlap(computed, committed, column) if is_estimate else [simulated] * len(computed)
+        )
+        for row in np.flatnonzero(~_equal(computed[column], committed[column])):
+            new, old = computed[column].iloc[row], committed[column].iloc[row]
+            text = f"{name}, row {row + 1}, column {column}: {new}, but was {old}"
+            found.append(Difference(text, bool(chance[row])))
+    return found
 
 
 def _equal(new, old):

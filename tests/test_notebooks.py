@@ -1,11 +1,12 @@
-"""Every notebook runs, and its numbers are those committed in data/."""
+"""Every notebook runs, and gives the data, figures and outputs that are committed."""
 
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
-from functools import cache
+import warnings
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -14,78 +15,54 @@ import papermill
 import pytest
 from click.testing import CliRunner
 
-from isifree import link
+from isifree import IsifreeError, results
 from isifree.results import Results
-from tests import tables
-from tools import notebooks, site, stamps
+from tests import shown, tables
+from tools import data_guide, notebooks, site, stamps
 from tools.notebooks import NOTEBOOKS, ROOT
+from tools.parameters import parameters_for
 
 DATA = ROOT / "data"
-SPHERE = link.AbsorbingSphere(79.4, 5, 10)
 DOCUMENTED = {"", ".link", ".paper", ".plots", ".results", ".testbed"}
 # The longest go first, so that the short ones fill the gaps on the other cores.
 LONGEST_FIRST = sorted(NOTEBOOKS, key=notebooks.is_quick)
 
 
-def files_in(folder):
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.*"))
-
-
-@cache
-def writer_of(name):
-    """The one notebook that saves a table under this name, or has this folder in data/."""
-    stem = re.split(r"[./]", name)[0]
-    saving = re.compile(rf'(table|winners|cut|show)\([^()]*?"{stem}"|results.data / "{stem}"')
-    sources = {
-        path: "\n".join(c.source for c in nbformat.read(path, 4).cells) for path in NOTEBOOKS
-    }
-    (writer,) = (path for path, source in sources.items() if saving.search(source))
-    return writer
+def results_in(folder):
+    paths = [*folder.glob("data/**/*.*"), *folder.glob("figures/*")]
+    return sorted(path.relative_to(folder) for path in paths)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("notebook", LONGEST_FIRST, ids=lambda path: path.stem)
-def test_notebook_reproduces_its_data(notebook, tmp_path, monkeypatch):
+def test_notebook_reproduces_all_that_it_shows(notebook, tmp_path, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # other tests are using the other cores
     notebooks.execute(notebook, tmp_path)
-    written, found = files_in(tmp_path / "data"), []
-    assert written == sorted(name for name in files_in(DATA) if writer_of(name) == notebook)
-    for name in written:
-        computed, committed = tmp_path / "data" / name, DATA / name
-        if name.endswith(".csv"):
-            found += tables.differences(tables.read(computed), tables.read(committed), name)
-        elif computed.read_bytes() != committed.read_bytes():
-            found.append(f"{name} differs")
-    assert not found, "\n".join(found)
-    listed = tables.read(ROOT / "data/overview.csv").query("has_figure")
-    for figure in tmp_path.glob("figures/*"):
-        assert (ROOT / "figures" / figure.name).exists()
-        assert (tmp_path / "data" / f"{figure.stem}.csv").exists()
-        assert listed.set_index("name")["notebook"][figure.stem] == notebook.stem
-        assert figure.suffix != ".pdf" or b"/Type3" not in figure.read_bytes()
+    written = results_in(tmp_path)
+    assert written == [p for p in results_in(ROOT) if data_guide.writer_of(p) == notebook.stem]
+    found = {"data": [], "figures": []}
+    for path in written:
+        found[path.parts[0]] += shown.file_differences(tmp_path / path, ROOT / path, str(path))
+        assert path.suffix != ".pdf" or b"/Type3" not in (tmp_path / path).read_bytes()
+    outputs = shown.output_differences(tmp_path / "notebooks" / notebook.name, notebook)
+    failing, excuse = shown.verdict(found["data"], found["figures"] + outputs)
+    if excuse:
+        warnings.warn(excuse, stacklevel=1)
+    assert not failing, "\n".join(failing)
 
 
-def test_the_comparison_names_a_changed_number_and_a_lost_row():
-    committed = tables.read(DATA / "fig4_rate_vs_delay.csv")
-    changed = committed.copy()
-    changed.loc[23, "optimal"] = 1.6
-    (found,) = tables.differences(changed, committed, "fig4.csv")
-    assert found.startswith("fig4.csv, row 24, column optimal: 1.6, but was 1.64")
-    assert tables.differences(committed[:-1], committed, "fig4.csv")
+def test_every_file_has_its_notebook_and_the_guide_is_fresh():
+    orphans = [path for path in results_in(ROOT) if not data_guide.writer_of(path)]
+    assert orphans == [Path("data/README.md")]
+    assert data_guide.GUIDE.read_text("utf-8") == data_guide.text()
+    drawn = {item["name"] for item in data_guide.items() if item["has_figure"] == "True"}
+    assert drawn == {path.stem for path in ROOT.glob("figures/*")}
 
 
-def test_the_comparison_allows_other_random_numbers_but_not_another_link():
-    def simulated(seed, molecules=50):
-        setup = link.Link(link.scheme("ook"), SPHERE, molecules=molecules, bit_rate=5)
-        result = link.simulate(setup, seed=seed, frame_errors=10**6, max_bits=200_000)
-        return pd.DataFrame([result.summary()]).filter(regex="bit_error_rate(_low|_high)?$")
-
-    committed = simulated(0)
-    for seed in range(1, 6):
-        assert not simulated(seed).equals(committed)
-        assert not tables.differences(simulated(seed), committed, "ook.csv")
-    (found,) = tables.differences(simulated(1, molecules=40), committed, "ook.csv")
-    assert found.startswith("ook.csv, row 1, column bit_error_rate: 0.0")
+def test_the_guides_recipe_keeps_bits_and_passes_over_notes():
+    assert tables.read(DATA / "table3.csv")["bits_printed"][0] == "000"
+    assert tables.read(DATA / "sliding_example.csv")["bits"].tolist()[-2:] == ["", ""]
+    assert list(tables.read(DATA / "simulated_pulse.csv")) == ["time_s", "reading"]
 
 
 def test_noise_does_not_decide_the_last_saved_digit(tmp_path):
@@ -103,7 +80,7 @@ def test_a_notebook_is_stale_only_if_its_own_files_change(tmp_path):
     for changed, stale in [
         ("isifree/cli/codes.py", []),
         ("isifree/link/frames.py", ["11"]),
-        ("isifree/plots.py", ["04", "10", "11"]),
+        ("isifree/plots/style.py", ["04", "10", "11"]),
         ("data/table2.csv", ["04"]),
         ("figures/taps.pdf", ["11"]),
         ("LICENSE", ["10"]),
@@ -152,6 +129,71 @@ def test_own_parameters_go_to_their_own_folder(tmp_path):
     assert pd.read_csv(tmp_path / "my results/data/path_counts.csv")["sequences"][0] == 4
 
 
+@pytest.mark.parametrize(
+    ("number", "typed", "meant"),
+    [
+        ("15", "message: 0101, delay: 010", {"message": "0101", "delay": 10}),
+        ("15", "message: no", {"message": "no"}),
+        ("15", "message: 1e3, memory: [1, 2]", {"message": "1e3", "memory": [1, 2]}),
+        ("15", "{message: 'a, b: 12:30'}", {"message": "a, b: 12:30"}),
+        (
+            "11",
+            "velocity: -1e-3, slot: .5, radius: 5.0",
+            {"velocity": -0.001, "slot": 0.5, "radius": 5.0},
+        ),
+        ("05", "memories: 2, delays: [0, 02]", {"memories": [2], "delays": [0, 2]}),
+        ("08", "families: [[2, 1]]", {"families": [[2, 1]]}),
+        ("02", "random_bits: 1e4, seed: 1_000", {"random_bits": 10000, "seed": 1000}),
+        ("18", "full_search: no", {"full_search": False}),
+        ("14", "window: [null, 4e1]", {"window": [None, 40]}),
+        (
+            "17",
+            "receive_options: {preamble: 0101, raw_bits: 8, sheet: no, columns: '2'}",
+            {"receive_options": {"preamble": "0101", "raw_bits": 8, "sheet": "no", "columns": "2"}},
+        ),
+    ],
+)
+def test_params_mean_what_was_typed(number, typed, meant):
+    assert repr(parameters_for(notebooks.find(number), typed)) == repr(meant)
+
+
+@pytest.mark.parametrize(
+    "typed", ["max_delay: many", "max_delay: 1:30", "width: [3, 4]", "width: 3, width: 4"]
+)
+def test_params_that_cannot_be_meant_are_named(typed):
+    with pytest.raises(IsifreeError, match=typed.partition(":")[0]):
+        parameters_for(notebooks.find("05"), typed)
+
+
+def test_results_go_to_the_checkout_from_anywhere(tmp_path, monkeypatch):
+    for folder in (ROOT, ROOT / "notebooks", tmp_path):
+        monkeypatch.chdir(folder)
+        assert Results().data == DATA
+    monkeypatch.setattr(results, "__file__", str(tmp_path / "site-packages/isifree/results.py"))
+    with pytest.raises(IsifreeError, match="outside a clone"):
+        Results()
+    assert not list(tmp_path.iterdir())
+
+
+def run_cells(folder, *sources):
+    """Run notebook 01 with other cells after its parameters, as `make run` would."""
+    notebook = nbformat.read(NOTEBOOKS[1], 4)
+    notebook.cells[2:] = map(nbformat.v4.new_code_cell, sources)
+    nbformat.write(notebook, folder / "01_other.ipynb")
+    script = "import sys, pathlib, tools.notebooks as n; "
+    script += "n.NOTEBOOKS[:] = [pathlib.Path(sys.argv.pop())]; n.main()"
+    command = [sys.executable, "-c", script, "run", "--notebook", "1", "--out", folder]
+    command.append(folder / "01_other.ipynb")
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
+
+
+@pytest.mark.slow
+def test_a_killed_kernel_gets_one_line(tmp_path):
+    done = run_cells(tmp_path, "import os; os.kill(os.getpid(), 9)")
+    assert done.returncode == 1
+    assert done.stderr == "Error: 01_other: its kernel was killed, perhaps for want of memory\n"
+
+
 @pytest.mark.slow
 def test_a_file_parameter_is_found_from_the_callers_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -165,13 +207,8 @@ def test_a_file_parameter_is_found_from_the_callers_folder(tmp_path, monkeypatch
 @pytest.mark.slow
 def test_output_widgets_do_not_hang_the_runner(tmp_path):
     source = "import ipywidgets\nwith ipywidgets.Output(): display(*['x' * 20_000] * 3)"
-    notebook = nbformat.read(NOTEBOOKS[0], 4)
-    notebook.cells[2:] = [nbformat.v4.new_code_cell(source) for _ in range(100)]
-    nbformat.write(notebook, tmp_path / "widgets.ipynb")
-    script = "import sys; from tools.notebooks import *; execute(*map(Path, sys.argv[1:]))"
-    command = [sys.executable, "-c", script, tmp_path / "widgets.ipynb", tmp_path]
-    subprocess.run(command, cwd=ROOT, check=True, timeout=120)
-    assert nbformat.read(tmp_path / "notebooks/widgets.ipynb", 4).cells[-1].execution_count > 100
+    assert run_cells(tmp_path, *[source] * 100).returncode == 0
+    assert nbformat.read(tmp_path / "notebooks/01_other.ipynb", 4).cells[-1].execution_count > 100
 
 
 @pytest.mark.slow
@@ -179,13 +216,17 @@ def test_site_has_its_maths_and_links_and_fetches_nothing(tmp_path):
     from bs4 import BeautifulSoup
 
     site.build(tmp_path)
-    for path in tmp_path.rglob("*.html"):
-        page = BeautifulSoup(path.read_text("utf-8"), "html.parser")
+    paths = tmp_path.rglob("*.html")
+    pages = {path: BeautifulSoup(path.read_text("utf-8"), "html.parser") for path in paths}
+    for path, page in pages.items():
         assert not page("script")
         assert page.select("nav a") and page.select("meta[name=viewport]")
-        for tag in page.select("a[href], img[src]"):
-            target = (tag.get("href") or tag["src"]).partition("#")[0]
-            assert ":" in target or (path.parent / target).exists(), (path.name, target)
+        for address in (tag.get("href") or tag["src"] for tag in page.select("a[href], img[src]")):
+            if ":" not in address:
+                name, _, anchor = address.partition("#")
+                target = (path.parent / name).resolve() if name else path
+                assert target.is_file(), (path.name, address)
+                assert not anchor or pages[target].find(id=anchor), (path.name, address)
     gallery = BeautifulSoup((tmp_path / "index.html").read_text("utf-8"), "html.parser")
     assert len(gallery.select(".gallery figure")) == len(list(ROOT.glob("figures/*.png")))
     assert "<mfrac>" in (tmp_path / "notebooks/11_physics_to_memory.html").read_text("utf-8")

@@ -1,14 +1,15 @@
 """The docs tell the truth, and the repository keeps its shape."""
 
 import ast
-import json
+import os
 import re
 import shlex
+import subprocess
+import sys
 import tomllib
-from fractions import Fraction
+from importlib import metadata
 from pathlib import Path
 
-import pandas as pd
 import pytest
 import yaml
 
@@ -16,6 +17,7 @@ import isifree
 import isifree.link
 import isifree.paper
 import isifree.testbed
+from tools import install, stamps
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -41,28 +43,6 @@ def test_examples_run_and_print_what_they_show(page, cli):
             assert result.exit_code == 0, result.stderr
 
 
-def test_readme_tables_quote_the_data():
-    readme = PAGES[0].read_text("utf-8")
-    rates = pd.read_csv(ROOT / "data/delay_capacity.csv").dropna()
-    for r in rates.itertuples():
-        cells = [f"{r.printed:.4f}"]
-        for family in ("optimal", "sliding"):
-            path, rate = ROOT / f"data/proofs/{family}-{r.delay}.json", getattr(r, family)
-            cells.append(f"at least {rate:.6f}")
-            if path.exists():
-                exact = Fraction(json.loads(path.read_text())["rate"])
-                cells[-1] = f"{exact} = {rate:.6f}"
-                assert float(exact) == pytest.approx(rate, abs=1e-9)
-        assert f"| {r.delay} | {' | '.join(cells)} |" in readme
-    errors = pd.read_csv(ROOT / "data/headline_errors.csv")
-    errors = errors.set_index(["molecules", "bit_rate", "scheme"])["bit_error_rate"]
-    for point in [(50, 5), (200, 10)]:
-        names = ["OOK", "MCSK", "fixed", "2×RLIM", "2×fixed"]
-        cells = [*map(str, point), *(f"{errors[*point, name]:.2g}" for name in names)]
-        assert f"| {' | '.join(cells)} |" in readme
-    assert len(rates) == 5
-
-
 def test_every_public_name_exists_and_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     for package in (isifree, isifree.link, isifree.paper, isifree.testbed):
@@ -71,13 +51,51 @@ def test_every_public_name_exists_and_is_in_the_manual():
             assert re.search(rf"`(isifree\.)?{name}[(`]", manual), name
 
 
-def test_conda_environment_has_the_same_pins():
+def test_all_that_is_imported_is_declared_and_locked():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    pins = project["optional-dependencies"]["dev"]
+    wanted = project["dependencies"] + project["optional-dependencies"]["dev"]
+    declared = {re.match(r"[\w-]+", requirement)[0] for requirement in wanted}
+    lock = (ROOT / "requirements.txt").read_text()
+    assert declared < set(re.findall(r"(?m)^([\w-]+)==", lock)) and "://" not in lock
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())
-    assert environment["dependencies"][-1]["pip"] == [*pins, "-e ."]
-    pinned = {pin.partition("==")[0] for pin in pins}
-    assert {requirement.partition(">=")[0] for requirement in project["dependencies"]} <= pinned
+    assert environment["dependencies"][-1]["pip"] == ["-r requirements.txt", "-e ."]
+    sources = [stamps.code_of(path) for path in ROOT.glob("notebooks/*.ipynb")]
+    for folder in ("isifree", "tools", "tests", "benchmarks"):
+        sources += [path.read_text("utf-8") for path in ROOT.glob(f"{folder}/**/*.py")]
+    imported = set(
+        re.findall(
+            r"(?m)^ *(?:import (?=[\w.]+(?: as \w+)?$)|from (?=[\w.]+ import))(\w+)",
+            "\n".join(sources),
+        )
+    )
+    homes = metadata.packages_distributions()
+    for module in imported - {
+        *sys.stdlib_module_names,
+        "isifree",
+        "tools",
+        "tests",
+        "benchmarks",
+        "smoldyn",
+    }:
+        assert {name.lower().replace("_", "-") for name in homes[module]} & declared, module
+
+
+def test_a_system_without_wheels_is_told_at_once():
+    assert not install.obstacle((3, 11), "Linux", "x86_64")
+    assert not install.obstacle((3, 14), "Darwin", "arm64")
+    assert "3.11 to 3.14" in install.obstacle((3, 15), "Linux", "x86_64")
+    assert "Intel Macs" in install.obstacle((3, 12), "Darwin", "x86_64")
+
+
+@pytest.mark.parametrize("has_isifree", [True, False])
+def test_make_uses_a_conda_environment_that_has_the_package(has_isifree, tmp_path):
+    prefix = Path(sys.prefix) if has_isifree else tmp_path
+    environment = {"PATH": os.environ["PATH"], "CONDA_PREFIX": str(prefix)}
+    command = ["make", "--dry-run", "site"]
+    shown = subprocess.run(
+        command, cwd=ROOT, env=environment, capture_output=True, text=True
+    ).stdout
+    assert ("$CONDA_PREFIX/bin/python" in shown) == has_isifree != (".venv/bin/python" in shown)
 
 
 def test_citation_has_this_version():

@@ -1,12 +1,13 @@
 """Run notebooks headless with papermill, so that equal results give equal files."""
 
 import json
+import logging
 import os
-import re
 import sys
 import tempfile
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -14,14 +15,15 @@ from unittest.mock import patch
 import click
 import nbformat
 import papermill
-import yaml
+from nbclient.exceptions import DeadKernelError
 from nbclient.output_widget import OutputWidget
 from tqdm import tqdm
 from traitlets.config import Config
 
 from isifree._support.errors import IsifreeError
 from isifree.formats.textio import writing
-from tools import stamps
+from tools import data_guide, stamps
+from tools.parameters import parameters_for
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
@@ -29,6 +31,8 @@ _AT_ONCE = 2
 _LONGEST_FOLDER = 60  # bytes; the whole path of a socket must fit in about 100
 _KERNEL = "isifree-own"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
+
+logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report failures ourselves
 
 
 def find(name: str) -> Path:
@@ -42,18 +46,13 @@ def find(name: str) -> Path:
 
 
 def is_quick(notebook: Path) -> bool:
-    """Whether its code has none of the long jobs: many links, receptions or sliding codes."""
-    return not re.search(r'\.(sweep|plan|receive)\(|"sliding"', stamps.code_of(notebook))
+    """Whether it takes seconds. One that takes longer says `slow` in its metadata."""
+    return not nbformat.read(notebook, 4).metadata.get("slow")
 
 
 def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | None = None) -> None:
     """Run a notebook, writing notebooks/, data/ and figures/ under `folder`."""
     parameters = dict(parameters or {})
-    known = sorted(set(papermill.inspect_notebook(str(notebook))) - {"output_dir"})
-    for name in sorted(set(parameters) - set(known), key=str):
-        raise IsifreeError(
-            f"{notebook.stem} has no parameter {name!r}; it has {', '.join(known) or 'none'}"
-        )
     if folder != ROOT:
         parameters["output_dir"] = str(folder)
     # nbclient echoes a widget's output to the kernel on the socket that it is waiting on, and can
@@ -72,7 +71,13 @@ def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | No
                 progress_bar=False,
                 config=config,
             )
+        except DeadKernelError:
+            raise IsifreeError(
+                f"{notebook.stem}: its kernel was killed, perhaps for want of memory"
+            ) from None
         except papermill.PapermillExecutionError as error:
+            if error.ename == IsifreeError.__name__:  # bad input, which the message names
+                raise IsifreeError(f"{notebook.stem}: {error.evalue}") from None
             raise IsifreeError(
                 f"{notebook.stem} failed with {error.ename}: {error.evalue}\n"
                 f"in this cell:\n{error.source}"
@@ -113,8 +118,9 @@ def _use_own_kernel(folder: Path) -> None:
 def _tidied(notebook: Any) -> Any:
     """Remove what differs from run to run: times, versions, widget ids and breaks in streams."""
     kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    slow = {"slow": True} if notebook.metadata.get("slow") else {}
     notebook.metadata = nbformat.from_dict(
-        {"kernelspec": kernel, "language_info": {"name": "python"}}
+        {"kernelspec": kernel, "language_info": {"name": "python"}, **slow}
     )
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
@@ -140,7 +146,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except (IsifreeError, OSError) as error:
+        except (IsifreeError, OSError, BrokenProcessPool) as error:
             raise click.ClickException(str(error)) from None
 
 
@@ -179,6 +185,7 @@ def figures(names: tuple[str, ...], force: str) -> None:
                 future.result()
                 stamps.record(path)
                 line.write(f"ran {path.stem} in {time.monotonic() - start:.0f} s")
+    data_guide.write()
     if unchanged := len(chosen) - len(stale):
         click.echo(f"{unchanged} of {len(chosen)} notebooks are up to date; FORCE=1 runs them too")
 
@@ -194,29 +201,9 @@ def run(notebook: str, out: str, params: str) -> None:
     folder = Path(out).expanduser().resolve()
     if folder == ROOT or any(folder.is_relative_to(ROOT / own) for own in ("data", "figures")):
         raise IsifreeError("OUT must be a folder other than the repository, data/ or figures/")
-    try:
-        parameters = yaml.safe_load(params if params.lstrip().startswith("{") else f"{{{params}}}")
-    except yaml.YAMLError:
-        parameters = None
-    if not isinstance(parameters, dict) or None in parameters.values():
-        raise IsifreeError(f'PARAMS must read like "types: 3, delays: [1, 2]", not {params!r}')
-    for name, value in parameters.items():
-        # A notebook runs in notebooks/, but the user names files from where make was called.
-        if str(name).endswith("_file"):
-            parameters[name] = str(Path(str(value)).expanduser().resolve())
-        else:
-            parameters[name] = _number(value)
-    execute(find(notebook), folder, parameters)
+    path = find(notebook)
+    execute(path, folder, parameters_for(path, params))
     click.echo(f"wrote {folder}")
-
-
-def _number(value: Any) -> Any:
-    """YAML takes 1e-3 for text, for want of a decimal point."""
-    if isinstance(value, list):
-        return list(map(_number, value))
-    if isinstance(value, str) and re.fullmatch(r"[\d.]+e[-+]?\d+", value, re.IGNORECASE):
-        return int(float(value)) if float(value).is_integer() else float(value)
-    return value
 
 
 if __name__ == "__main__":

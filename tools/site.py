@@ -1,7 +1,7 @@
 """Build the paper's companion site: static HTML that needs no network and no scripts."""
 
-import csv
 import re
+from collections import Counter
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from nbconvert import HTMLExporter
 from pygments.formatters import HtmlFormatter
 
 from isifree.formats.textio import writing
+from tools import data_guide
 from tools.notebooks import NOTEBOOKS, ROOT
 
 Menu = dict[str, dict[Path, str]]  # for each group, its pages and their titles
@@ -24,9 +25,8 @@ _COPIED = ("figures/*", "data/**/*.*", "docs/*.svg", "LICENSE", "CITATION.cff")
 
 def build(folder: Path) -> None:
     """Write index.html, a page for each notebook and doc, and the files that they link to."""
-    with open(ROOT / "data/overview.csv", encoding="utf-8", newline="") as listing:
-        items = list(csv.DictReader(listing))
-    docs = [_README, *sorted(ROOT.glob("docs/*.md"))]
+    items = data_guide.items()
+    docs = [_README, *sorted(ROOT.glob("docs/*.md")), data_guide.GUIDE]
     pages = {path: nbformat.read(path, as_version=4) for path in NOTEBOOKS}
     pages |= {path: _as_notebook(path.read_text("utf-8")) for path in docs}
     titles = {path: page.cells[0].source.splitlines()[0][2:] for path, page in pages.items()}
@@ -56,8 +56,12 @@ def build(folder: Path) -> None:
 
 def _home(title: str, items: list[dict[str, str]]) -> str:
     """The README's opening, which has the headline result, and then every figure."""
-    opening = _README.read_text("utf-8").partition("\n")[2].partition("\n## ")[0]
-    parts = [f"# {title}", opening, "[Getting started](README.md) shows how to use the package."]
+    opening = _README.read_text("utf-8").partition("\n")[2].partition("\n## Better codes")[0]
+    parts = [
+        f"# {title}",
+        opening,
+        "[Getting started](README.md#use-it) shows how to use the package.",
+    ]
     for group in dict.fromkeys(item["group"] for item in items):
         cards = [_card(i) for i in items if i["group"] == group and i["has_figure"] == "True"]
         parts += [f"## {group}", f'<div class="gallery">{"".join(cards)}</div>']
@@ -93,11 +97,27 @@ def _body(notebook: Any) -> str:
     for text in [t for cell in page.select(".text_cell_render") for t in cell(string=_MATHS)]:
         if text.find_parent(["code", "pre"]) is None:
             text.replace_with(BeautifulSoup(_with_mathml(str(text)), "html.parser"))
+    _name_headings(page)
     for link in page("a", href=re.compile(r"^[^:]*$")):
         link["href"] = re.sub(r"\.(ipynb|md|py)(?=#|$)", ".html", str(link["href"]))
     for table in page("table"):  # so that a wide table scrolls, and not the page
         table.wrap(page.new_tag("div", attrs={"class": "scroll"}))
     return str(page)
+
+
+def _name_headings(page: BeautifulSoup) -> None:
+    """Spell the anchors as GitHub does, so that one link serves in both places."""
+    seen: Counter[str] = Counter()
+    for heading in page(re.compile("^h[1-6]$")):
+        marks = heading.select("a.anchor-link")
+        for mark in marks:
+            mark.extract()
+        name = re.sub(r"[^\w -]", "", heading.get_text().strip().lower()).replace(" ", "-")
+        heading["id"] = f"{name}-{seen[name]}" if seen[name] else name
+        seen[name] += 1
+        for mark in marks:
+            mark["href"] = f"#{heading['id']}"
+            heading.append(mark)
 
 
 def _with_mathml(text: str) -> str:

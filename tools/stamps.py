@@ -8,6 +8,8 @@ from pathlib import Path
 
 import nbformat
 
+from tools.data_guide import writer_of
+
 _LIBRARIES = ("numpy", "scipy", "matplotlib", "pandas", "numba", "papermill")
 _OPTIONAL_PARTS = ("cli", "link", "testbed")  # the rest of the package never imports these
 
@@ -42,7 +44,7 @@ def _digest(notebook: Path) -> str:
 
 
 def _files(notebook: Path) -> list[Path]:
-    """The notebook, the source that it can import, and the files that its code names."""
+    """The notebook, the source that it can import, and the files that it reads and writes."""
     root = notebook.parent.parent
     code = code_of(notebook)
     imports = " ".join(re.findall(r"^(?:from|import) isifree.*", code, re.MULTILINE))
@@ -52,10 +54,7 @@ def _files(notebook: Path) -> list[Path]:
     for path in root.glob("isifree/**/*"):
         if not {"__pycache__", *unused} & set(path.relative_to(root).parts):
             files.add(path)
-    names = set(re.findall(r'"([\w./-]{1,100})"', code))
-    files |= {notebook.parent / name for name in names}
-    if "overview" in names:  # it lists what the others write, but reads none of it
-        names = {"overview"}
+    files |= {root / name for name in re.findall(r'checkout\(\) / "(.+?)"', code)}
     outputs = [*root.glob("data/**/*"), *root.glob("figures/*")]
-    files |= {path for path in outputs if {path.stem, path.parent.name} & names}
+    files |= {path for path in outputs if writer_of(path.relative_to(root)) == notebook.stem}
     return sorted(path for path in files if path.is_file())

@@ -1,0 +1,84 @@
+"""Write data/README.md, from the overview's list of results and the meanings in columns.toml."""
+
+import csv
+import tomllib
+from pathlib import Path
+
+from isifree._support.errors import IsifreeError
+from isifree.formats.textio import writing
+
+DATA = Path(__file__).resolve().parent.parent / "data"
+GUIDE = DATA / "README.md"
+_OVERVIEW = {"item": "The list of results", "notebook": "00_overview", "name": "overview"}
+_OPENING = """\
+# The data
+
+Every file here is written by a notebook, and this page by `make figures`. Numbers have ten
+significant digits. An empty cell has no value; for an error rate, that means that no error was
+seen. A first line that begins with `#` says that the data are simulated.
+
+Plain `read_csv` would take that line for the header, and turn the bits `000` into 0. This reads
+every table rightly:
+
+```python
+import pandas as pd
+
+
+def read(path):
+    text = ["bits", "bits_computed", "bits_printed", "symbol"]
+    return pd.read_csv(path, comment="#", converters=dict.fromkeys(text, str))
+```
+"""
+
+
+def items() -> list[dict[str, str]]:
+    """The overview's rows: each result's group, title, notebook and name."""
+    with open(DATA / "overview.csv", encoding="utf-8", newline="") as listing:
+        return list(csv.DictReader(listing))
+
+
+def writer_of(path: Path) -> str | None:
+    """The notebook that writes a file, given as data/... or figures/..."""
+    writers = {item["name"]: item["notebook"] for item in [_OVERVIEW, *items()]}
+    return writers.get(Path(path.parts[1]).stem)
+
+
+def text() -> str:
+    """The guide, for the files that are there now."""
+    meanings = tomllib.loads(Path(__file__).with_name("columns.toml").read_text("utf-8"))
+    parts = [_OPENING]
+    for item in [*items(), _OVERVIEW]:
+        name, notebook = item["name"], item["notebook"]
+        own = meanings.get(name, {})
+        source = f"From [notebook {notebook[:2]}](../notebooks/{notebook}.ipynb)"
+        files = [f"[{path.name}]({path.name})" for path in sorted(DATA.glob(f"{name}.*"))]
+        opening = f"{item['item']}. {source}{': ' if files else ''}{', '.join(files)}."
+        parts.append(f"## {name}\n\n{' '.join([opening, *own.get('notes', [])])}\n")
+        if files:
+            parts.append(_table(DATA / f"{name}.csv", meanings["everywhere"] | own))
+    return "\n".join(parts)
+
+
+def _table(path: Path, meanings: dict[str, list[str]]) -> str:
+    lines = (line for line in path.read_text("utf-8").splitlines() if not line.startswith("#"))
+    columns = next(csv.reader(lines))
+    rows = ["| Column | Meaning | Unit |\n|---|---|---|\n"]
+    for column in columns:
+        if column.endswith(("_low", "_high")):
+            continue
+        if column not in meanings:
+            raise IsifreeError(f"tools/columns.toml lacks the column {column!r} of {path.name}")
+        meaning, unit = meanings[column]
+        names = f"`{column}`"
+        if f"{column}_low" in columns:
+            names += f", `{column}_low`, `{column}_high`"
+            meaning += f", with {meanings['interval'][0]}"
+        rows.append(f"| {names} | {meaning} | {unit} |\n")
+    return "".join(rows)
+
+
+def write() -> None:
+    """Bring data/README.md up to date."""
+    guide = text()
+    with writing(GUIDE) as file:
+        file.write(guide.encode())
