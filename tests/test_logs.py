@@ -13,8 +13,8 @@ from scipy.io import savemat
 
 from isifree import IsifreeError
 from isifree.formats import textio
-from isifree.formats.logs import columns, sheets, text
 from isifree.link import AbsorbingSphere, Pulse, read_pulse
+from isifree.logs import columns, containers, text
 from isifree.testbed import read_recording
 
 TIMES = np.arange(240) / 10
@@ -63,6 +63,19 @@ LAYOUTS = [
         stamp("%d.%m.%Y %H:%M:%S,%f", 3), stamp("%m/%d/%Y %I:%M:%S.%f %p"), stamp("%M:%S.%f", 5),
         stamp("%d-%b-%Y %H:%M:%S.%f"), stamp("%H:%M:%S:%f", 3), stamp("%H:%M:%S"),
     )],
+    *[("time;reading", lambda i, t, r, s=s: f"{s(t)};{r}", {}) for s in (
+        stamp("%H.%M.%S"), stamp("%H.%M.%S,%f", 3), stamp("%d.%m.%Y %H.%M.%S.%f"),
+        lambda t: f"{CLOCK(t)[:8]}.{int(CLOCK(t)[9:])}", lambda t: "2024-12-31 " + CLOCK(t),
+        lambda t: stamp("%d. %b %Y ")(t).replace("Dec", "Dez") + CLOCK(t),
+    )],
+    *[(f"Time ({name}),value", lambda i, t, r: f"{t * 1e3:.0f},{r}", {}) for name in (
+        "milli sec", "milli-seconds", "m sec",
+    )],
+    ("Fraction of the day\tv", lambda i, t, r: f"{(0.9999 + t / 86400) % 1!r}\t{r}", {}),
+    ('"ms" "v"', lambda i, t, r: f'"{i + 1}" {t * 1e3:.0f} {r}', {}),
+    ("gain,offset\n2,3\ntime,v", lambda i, t, r: f"{t},{r}", {}),
+    ("t (ms),450,520", lambda i, t, r: f"{t * 1e3:.0f},{r},{i % 3}", {"columns": "450"}),
+    ("", lambda i, t, r: f"{'Record Length,240,Points' if i < 15 else ',,'},{t},{r}", {}),
     ("", lambda i, t, r: f"{stamp('%m/%d/%Y %I:%M:%S.%f %p')(t)} {r}", {}),
     ("", lambda i, t, r: f"{CLOCK(t)} -> {r}", {}),
     ("Sensor ready", lambda i, t, r: f"{CLOCK(t)} -> Level: {r}", {}),
@@ -136,8 +149,10 @@ def test_layouts(top, row, options, tmp_path):
 @pytest.mark.parametrize(
     "end", ["END", "Done: 240 samples\n\n", "Mean,31.2\nMax,108", "24.0,", "24"]
 )
-def test_end_lines(end, tmp_path):
-    assert read_recording(plain(tmp_path, end=end)).times.tolist() == TIMES.tolist()
+def test_end_lines_are_reported_if_they_hold_a_value(end, tmp_path, recwarn):
+    recording = read_recording(plain(tmp_path, end=end))
+    assert recording.times.tolist() == TIMES.tolist() and recording.source.last_line == 241
+    assert len(recwarn) == (not end.startswith(("END", "Done")))
 
 
 def test_pieces_remarks_and_the_newest_row_first(tmp_path, monkeypatch):
@@ -331,14 +346,14 @@ def test_other_kinds_of_file_say_how_to_export(tmp_path, monkeypatch):
     path = tmp_path / "log"
     for start, advice in (
         (b"MATLAB 7.3 MAT-file", "'-v7'"),
-        (b"\xd0\xcf\x11\xe0", "as .xlsx or CSV"),
-        (b"PK\x03\x04", "no readable .xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0", "no readable workbook"),
+        (b"PK\x03\x04", "as .xlsx or CSV"),
         (b" " * 126 + b"IM", "not a readable MATLAB file"),
     ):
         path.write_bytes(start + bytes(200))
         with pytest.raises(IsifreeError, match=advice):
             read_pulse(path)
-    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 10**5)
+    monkeypatch.setattr(containers, "MAX_UNPACKED_BYTES", 10**5)
     savemat(tmp_path / "log.mat", {"y": np.zeros(10**5)}, do_compression=True)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as workbook:
         workbook.writestr("xl/workbook.xml", " " * 10**6)
@@ -347,14 +362,11 @@ def test_other_kinds_of_file_say_how_to_export(tmp_path, monkeypatch):
             read_pulse(packed)
 
 
-def test_too_many_numbers_are_refused_after_the_first_piece(tmp_path, monkeypatch):
-    monkeypatch.setattr(textio, "PIECE", 256)
+def test_too_many_numbers_are_refused_before_they_are_read(tmp_path, monkeypatch):
     monkeypatch.setattr(columns, "MAX_VALUES", 300)
-    taken, take = [], columns._Reader.take
-    monkeypatch.setattr(columns._Reader, "take", lambda *given: taken.append(1) or take(*given))
+    monkeypatch.setattr(columns, "_from_rows", lambda *_: pytest.fail("it began to read"))
     with pytest.raises(IsifreeError, match="is limited to"):
         read_recording(plain(tmp_path))
-    assert len(taken) == 1
 
 
 def test_the_commands_show_what_was_read(cli, tmp_path, monkeypatch):
@@ -363,7 +375,7 @@ def test_the_commands_show_what_was_read(cli, tmp_path, monkeypatch):
     assert "column 2 'millis', in ms" in shown and "240, every 0.1 s, over 23.9 s" in shown
     read = json.loads(cli("channel --pulse log --slot 1 --json").stdout)["log"]
     assert (read["readings"], read["unit"], read["interval"]) == (["3 'pH'"], "ms", 0.1)
-    monkeypatch.setattr(columns._Reader, "take", lambda *_: np.empty(2**58))
+    monkeypatch.setattr(columns, "_from_rows", lambda *_: np.empty(2**58))
     failed = cli("channel --pulse log --slot 1")
     assert failed.exit_code == 1 and failed.stderr.startswith("Error: out of memory")
 

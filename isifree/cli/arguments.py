@@ -114,8 +114,8 @@ def log_arguments(options: Options) -> Options:
 
 
 def _pulse_from(options: Options) -> "Channel":
-    from isifree.formats.logs.reader import check_sampling
     from isifree.link import read_pulse
+    from isifree.logs.reader import check_sampling
 
     window = options["window"] and [None, *options["window"]]
     if window and len(window) > 3:

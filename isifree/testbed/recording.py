@@ -7,9 +7,9 @@ import numpy as np
 from isifree._support.errors import IsifreeError, finite_number
 from isifree._support.markov import Floats
 from isifree.formats import textio
-from isifree.formats.logs.reader import Columns, Options, Source, read_log
-from isifree.formats.logs.rows import MIN_SAMPLES
 from isifree.link.channels.trace import rates_of
+from isifree.logs.reader import Columns, Options, Source, read_log
+from isifree.logs.table import MIN_SAMPLES
 
 MAX_SLOTS = 4_000_000
 

@@ -10,10 +10,10 @@ import numpy as np
 from isifree._support.errors import IsifreeError, finite_number, positive
 from isifree._support.markov import Floats
 from isifree.formats import textio
-from isifree.formats.logs.reader import Columns, Log, Options, Source, read_log
-from isifree.formats.logs.rows import MIN_SAMPLES
 from isifree.link.channels.base import Channel
 from isifree.link.channels.pulse_shape import Shape
+from isifree.logs.reader import Columns, Log, Options, Source, read_log
+from isifree.logs.table import MIN_SAMPLES
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,11 +148,11 @@ def read_pulse(
 def _check_gaps(log: Log) -> None:
     """A straight line bridges a lost sample or two, but not a peak that overflowed."""
     heights = np.abs(log.readings[:, 0] - np.median(log.readings[:, 0]))
-    for row in log.after_gaps:
+    for row, line in log.gaps.items():
         before, after = log.times[row - 1 : row + 1]
         on_pulse = heights[row - 1 : row + 1].max() > heights.max() / 2
         if on_pulse and after - before > 3.5 * log.source.interval:
             raise IsifreeError(
-                f"the samples from {before:.6g} s to {after:.6g} s are lost, near the top of the "
-                f"pulse, so its shape is in doubt"
+                f"line {line}: the cells from {before:.6g} s to {after:.6g} s are empty or failed, "
+                f"near the top of the pulse, so its shape is in doubt"
             )

@@ -5,8 +5,8 @@ from scipy import ndimage
 
 from isifree._support.errors import IsifreeError
 from isifree._support.markov import Floats
-from isifree.formats.logs.reader import interval_of
 from isifree.link.channels.trace import noise_of
+from isifree.logs.reader import interval_of
 from isifree.testbed.receiving.model import HISTORY, Bend, Stretch, reading_terms
 from isifree.testbed.recording import MAX_SLOTS, Recording
 

@@ -9,18 +9,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isifree._support.errors import IsifreeError, excerpt, one_of, positive
-from isifree._support.markov import Floats, Ints
+from isifree._support.markov import Floats
 from isifree._support.names import COMMAS
 from isifree.formats import textio
-from isifree.formats.logs import cells, gaps, sheets, text
-from isifree.formats.logs.clock import Clock, find_clock, is_clock, is_date, rises
-from isifree.formats.logs.columns import Column, Table, listed, read_columns
+from isifree.logs import commas, gaps
+from isifree.logs.cells import Kind
+from isifree.logs.clock import (
+    Clock,
+    counted,
+    date_columns,
+    find_clock,
+    is_clock,
+    may_tell_time,
+    rises,
+)
+from isifree.logs.columns import Body, read_columns
+from isifree.logs.files import read_table
+from isifree.logs.headings import SECONDS_IN, names_index, seconds_in
+from isifree.logs.layout import Column, Layout, find_layout, listed
+from isifree.logs.table import MIN_SAMPLES
 
 Columns = str | int | Sequence[str | int] | None
 
 _MAX_SENSORS = 16
 _READING = re.compile(r"reading|signal|value|concentration|counts?\b", re.IGNORECASE)
-_UNIT_NAMES = {cells.SECONDS_IN[name]: name for name in ("ns", "us", "ms", "s", "min", "h", "d")}
+_UNIT_NAMES = {SECONDS_IN[name]: name for name in ("ns", "us", "ms", "s", "min", "h", "d")}
 
 
 class Options(NamedTuple):
@@ -45,6 +58,8 @@ class Source:
     samples: int
     readings: tuple[str, ...]  # the number and any heading of each column
     skipped: int  # lines
+    first_line: int = 0  # of the samples
+    last_line: int = 0
 
     def summary(self) -> dict[str, Any]:
         return vars(self) | {"readings": list(self.readings)}
@@ -54,6 +69,7 @@ class Source:
         return {
             "time": f"{self.time}, in {self.unit}" + " (assumed)" * self.unit_assumed,
             "samples": f"{self.samples:,}, every {self.interval:.4g} s, over {self.span:.6g} s",
+            "lines": f"{self.first_line} to {self.last_line}, with {self.skipped:,} skipped",
             "sensors": f"column{'s' * (len(self.readings) > 1)} {', '.join(self.readings)}",
         }
 
@@ -64,7 +80,7 @@ class Log(NamedTuple):
     times: Floats
     readings: Floats
     source: Source
-    after_gaps: Ints  # the samples that follow a skipped line
+    gaps: dict[int, int]  # the first skipped line before each sample that follows one
 
 
 def read_log(path: textio.Path, options: Options, sensors: int | None, exactly: bool = True) -> Log:
@@ -77,22 +93,32 @@ def read_log(path: textio.Path, options: Options, sensors: int | None, exactly: 
     given = options.columns
     parts = re.split("[,;]", str(given)) if isinstance(given, str | int) else given or []
     names = [str(part).strip() for part in parts]
-    table = _table(path, options, names)
+    comma = options.comma and one_of("comma", options.comma, COMMAS)
+    table = read_table(path, options.sheet, comma, names)
+    layout = find_layout(table)
+    places = [column.place for column in _named(layout, names)]
+    body = read_columns(table, layout, _wanted(layout, places))
+    chosen = [next(c for c in body.columns if c.place == place) for place in places]
     least = (sensors or 1) if exactly else 1
-    clock, chosen = _clock_and_chosen(table, options, _named(table, names), sensors, least)
-    chosen = chosen or _reading_columns(table, clock, sensors, least)
+    clock, chosen = _clock_and_chosen(body, layout, options, chosen, sensors, least)
+    chosen = chosen or _reading_columns(body.columns, clock, sensors, least)
     if len(chosen) > _MAX_SENSORS or (exactly and len(chosen) != (sensors or len(chosen))):
         wanted = sensors if exactly and sensors else f"at most {_MAX_SENSORS}"
         raise IsifreeError(
             f"expected {wanted} column{'s' * (wanted != 1)} of readings, not {len(chosen)}; "
-            f"--columns can choose among {listed(table.columns)}"
+            f"--columns can choose among {listed(layout.columns)}"
         )
-    if faults := [column.fault for column in chosen + clock.columns if column.fault]:
+    used = chosen + clock.columns
+    if faults := [column.fault for column in used if column.fault]:
         raise IsifreeError(faults[0])
-    readings = np.column_stack([column.values for column in chosen])
-    rows, skipped = gaps.samples_of(table, clock, readings)
+    if comma is None:
+        settled = table.parted or any(column.headings for column in used)
+        commas.judge([c.marks for c in used], [c.marks for c in body.columns], settled)
+    rows, skipped = gaps.samples_of(body, clock, chosen)
     times = gaps.spread_out(clock.times[rows])
-    times -= times[0] * clock.relative
+    if clock.relative:
+        gaps.check_leaps(times, rows)
+        times -= times[0]
     source = Source(
         time=clock.source,
         unit=_UNIT_NAMES[clock.unit or 1],
@@ -102,9 +128,12 @@ def read_log(path: textio.Path, options: Options, sensors: int | None, exactly: 
         samples=len(times),
         readings=tuple(map(str, chosen)),
         skipped=len(skipped),
+        first_line=int(rows.min()) + 1,
+        last_line=int(rows.max()) + 1,
     )
-    after_gaps = np.flatnonzero(np.diff(np.searchsorted(skipped, table.lines[rows]))) + 1
-    return Log(times, readings[rows], source, after_gaps)
+    after = np.flatnonzero(np.diff(np.searchsorted(skipped, rows))) + 1
+    holes = {int(n): int(min(rows[n - 1 : n + 1])) + 2 for n in after}
+    return Log(times, np.column_stack([c.values[rows] for c in chosen]), source, holes)
 
 
 def check_sampling(times: Floats, slot: float, unit_assumed: bool) -> None:
@@ -125,19 +154,26 @@ def interval_of(times: Floats) -> float:
     return float(np.median(np.diff(times[:100_000]))) if len(times) > 1 else 0.0
 
 
-def _table(path: textio.Path, options: Options, names: list[str]) -> Table:
-    comma = options.comma and one_of("comma", options.comma, COMMAS)
-    kind = text.kind_of(path)
-    if kind == "MATLAB":
-        return sheets.matlab_table(path, options.sheet, names)
-    if kind == "workbook":
-        return read_columns(sheets.sheet_lines(path, options.sheet), comma, separator="\t")
-    if options.sheet is not None:
-        raise IsifreeError("--sheet is for workbooks and MATLAB files, and this is text")
-    return read_columns(textio.read_text_pieces(path, lenient=True), comma, text.count_lines(path))
+def _wanted(layout: Layout, places: list[int]) -> list[Column]:
+    """The columns to read: the user's and any that may give the time, or else all."""
+    wanted = [c for c in layout.columns if not places or c.place in places or may_tell_time(c)]
+    wanted += [column for column in layout.sparse if column.place in places]
+    for column in wanted:
+        if column.form.kind is Kind.FORMULA and (
+            not places or column.place in places or is_clock(column)
+        ):
+            raise IsifreeError(
+                f"the formulas in column {column} have no saved values; open the workbook in a "
+                f"spreadsheet program and save it, or choose other columns with --columns"
+            )
+    if not places and (
+        unread := [c for c in layout.sparse if c.heading and len(c.steps) >= MIN_SAMPLES]
+    ):
+        warnings.warn(f"mostly empty, and read only with --columns: {listed(unread)}", stacklevel=4)
+    return sorted(wanted, key=lambda column: column.place)
 
 
-def _named(table: Table, names: list[str]) -> list[Column]:
+def _named(layout: Layout, names: list[str]) -> list[Column]:
     """The columns that the user names, by heading or by number from 1."""
     spellings = (
         lambda c: [*c.headings[:1], c.heading, c.form.label],
@@ -149,20 +185,26 @@ def _named(table: Table, names: list[str]) -> list[Column]:
     for name in names:
         wanted = name.casefold()
         matches = (
-            [c for c in table.columns if wanted in map(str.casefold, spell(c))]
+            [c for c in columns if wanted in map(str.casefold, spell(c))]
             for spell in spellings
+            for columns in (layout.columns, layout.sparse)
         )
         found = next(filter(None, matches), []) if wanted else []
         if len(found) != 1 or found[0] in chosen:
             raise IsifreeError(
-                f"--columns: {excerpt(name)} does not pick out one more of {listed(table.columns)}"
+                f"--columns: {excerpt(name)} does not pick out one more of {listed(layout.columns)}"
             )
         chosen += found
     return chosen
 
 
 def _clock_and_chosen(
-    table: Table, options: Options, chosen: list[Column], sensors: int | None, least: int
+    body: Body,
+    layout: Layout,
+    options: Options,
+    chosen: list[Column],
+    sensors: int | None,
+    least: int,
 ) -> tuple[Clock, list[Column]]:
     """The first of the user's columns is the time, if it looks like one or is one too many."""
     named = None
@@ -172,24 +214,27 @@ def _clock_and_chosen(
         if extra or is_clock(chosen[0]):
             named, *chosen = chosen
     if options.sample_rate is not None:
-        times = np.arange(len(table.lines)) / positive("the sample rate", options.sample_rate)
+        times = counted(body.roles) / positive("the sample rate", options.sample_rate)
         return Clock(times, "--sample-rate", 1.0, []), chosen
-    unit = None if options.time_unit is None else cells.seconds_in(options.time_unit)
-    return find_clock(table, named, chosen, unit, least), chosen
+    unit = None if options.time_unit is None else seconds_in(options.time_unit)
+    return find_clock(body, layout.above, named, chosen, unit, least), chosen
 
 
 def _keeps_one_way(column: Column) -> bool:
     return rises(column) or bool(np.all(column.steps < 0))
 
 
-def _reading_columns(table: Table, clock: Clock, sensors: int | None, least: int) -> list[Column]:
+def _reading_columns(
+    columns: list[Column], clock: Clock, sensors: int | None, least: int
+) -> list[Column]:
     """Drop counters, constants and other clocks, while the `least` number of columns remain."""
-    found = [column for column in table.columns if not (column in clock.columns or is_date(column))]
+    timing = clock.columns + date_columns(columns)
+    found = [column for column in columns if column not in timing]
     found = [c for c in found if not is_clock(c)] or [
         c for c in found if not c.form.period and not rises(c)
     ]
     tests = (
-        lambda c: not cells.names_index(c.heading) and not np.all(c.steps == 1),
+        lambda c: not names_index(c.heading) and not np.all(c.steps == 1),
         lambda c: bool(c.steps.any()),
         lambda c: bool(c.heading) or not np.all(c.steps > 0),
     )
@@ -198,5 +243,5 @@ def _reading_columns(table: Table, clock: Clock, sensors: int | None, least: int
         found = fewer if len(fewer) >= least else found
     named = [column for column in found if _READING.match(column.heading)]
     if not found:
-        raise IsifreeError(f"there are no readings beside the time, in {listed(table.columns)}")
+        raise IsifreeError(f"there are no readings beside the time, in {listed(columns)}")
     return named if sensors and len(named) >= sensors else found

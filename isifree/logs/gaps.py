@@ -7,48 +7,50 @@ import numpy as np
 
 from isifree._support.errors import IsifreeError, excerpt
 from isifree._support.markov import Floats, Ints
-from isifree.formats.logs.clock import Clock
-from isifree.formats.logs.columns import Table
+from isifree.logs.clock import Clock
+from isifree.logs.columns import Body, Role
+from isifree.logs.layout import Column
 
 _MOST_LOST = 0.1  # of the samples; with more, the gaps and not the sensor would shape the result
 _STALE_ROWS = 3
-_END_LINES = 20  # such as totals, which are left out without a word
+_END_LINES = 20  # of text, which may close a log
 
 
-def samples_of(table: Table, clock: Clock, readings: Floats) -> tuple[Ints, Ints]:
-    """The rows that hold samples, in order of time, and the lines that are skipped."""
-    rows = np.flatnonzero(~np.isnan(clock.times) & ~np.isnan(readings).any(axis=1))
+def samples_of(body: Body, clock: Clock, sensors: list[Column]) -> tuple[Ints, Ints]:
+    """The rows that hold samples, in order of time, and those that are skipped and reported."""
+    missing = np.any([np.isnan(column.values) for column in sensors], axis=0)
+    rows = np.flatnonzero(~np.isnan(clock.times) & ~missing)
     if not len(rows):
         raise IsifreeError(
             "no row has both a time and all the readings; choose some with --columns"
         )
-    last = table.lines[rows[-1]]
-    if not clock.columns:
-        for line, cells, repeated in table.remarks:
-            if line < last and not repeated:
-                raise IsifreeError(
-                    f"line {line}: {excerpt(' '.join(cells))} may be a lost sample, and there are "
-                    f"no times to tell; remove the line, or write nan in its place"
-                )
+    first, last = rows[0], rows[-1]
+    for row, cells in body.texts.items() if not clock.columns else []:
+        if first < row < last and body.roles[row] == Role.REMARK:
+            raise IsifreeError(
+                f"line {row + 1}: {excerpt(' '.join(cells).strip())} may be a lost sample, and "
+                f"there are no times to tell; remove the line, or write nan in its place"
+            )
     if len(rows) > 2 and np.all(np.diff(clock.times[rows]) < 0):  # the newest row first
         rows = rows[::-1]
-    rows = _in_order(rows, clock.times, table.lines)
+    rows = _in_order(rows, clock.times)
     rows = rows[_stale_rows(clock.times[rows[:100]]) :]
 
-    unused = np.ones(len(table.lines), bool)
+    unused = (body.roles == Role.SAMPLE) | ~np.isnan(clock.times)
+    unused[max(column.last_filled for column in sensors + clock.columns) + 1 :] = False
+    unread = [
+        row for row, cells in body.texts.items() if row > last and re.search(r"\d", "".join(cells))
+    ]
+    unread *= len(unread) > _END_LINES  # so many are not an ending, but samples in another form
+    unused[[row for row in body.texts if row < last] + unread] = True
     unused[rows] = False
-    remarks = [r.line for r in table.remarks if r.line < last or re.search(r"\d", "".join(r.cells))]
-    skipped = np.sort(np.concatenate([table.banners, table.lines[unused], remarks])).astype(
-        np.int64
-    )
-    if np.count_nonzero(skipped > last) <= _END_LINES:
-        skipped = skipped[skipped < last]
+    skipped = np.flatnonzero(unused)
     if len(skipped):
-        _judge(skipped, table.lines[rows], clock.times[rows])
+        _judge(skipped, rows, clock, len(unread))
     return rows, skipped
 
 
-def _in_order(rows: Ints, times: Floats, lines: Ints) -> Ints:
+def _in_order(rows: Ints, times: Floats) -> Ints:
     """Leave out lone rows whose time is damaged, and the few on the far side of a reset."""
     own = times[rows]
     falls = np.flatnonzero(np.diff(own) < 0)
@@ -64,7 +66,7 @@ def _in_order(rows: Ints, times: Floats, lines: Ints) -> Ints:
     longest = max(runs, key=len)
     if len(longest) < (1 - _MOST_LOST) * len(rows):
         raise IsifreeError(
-            f"line {lines[rows[falls[0] + 1]]}: times must rise, but {own[falls[0] + 1]:.10g} s "
+            f"line {rows[falls[0] + 1] + 1}: times must rise, but {own[falls[0] + 1]:.10g} s "
             f"follows {own[falls[0]]:.10g} s; if the logger began again, split the file there; if "
             f"they are not times, give --columns or --sample-rate"
         )
@@ -79,21 +81,31 @@ def _stale_rows(times: Floats) -> int:
     return int(leaps[-1]) + 1 if usual and len(leaps) else 0
 
 
-def _judge(skipped: Ints, lines: Ints, times: Floats) -> None:
-    """A remark costs no sample, so count the time that is missing and not the lines."""
-    broken = np.diff(np.searchsorted(skipped, lines)) != 0
-    steps = np.diff(times)
+def _judge(skipped: Ints, rows: Ints, clock: Clock, unread: int) -> None:
+    """A remark costs no sample, nor does a column that ends early. So count the missing time."""
+    broken = np.diff(np.searchsorted(skipped, rows)) != 0
+    steps = np.diff(clock.times[rows])
     usual = steps[~broken].mean() if steps[~broken].any() else np.inf
-    lost = min(np.sum(steps[broken] / usual - 1), len(skipped)) + np.count_nonzero(
-        skipped > lines.max()
-    )
+    lost = min(np.sum(steps[broken] / usual - 1), len(skipped)) + unread
     said = f"{len(skipped):,} line{'s hold' if len(skipped) > 1 else ' holds'} no sample"
-    said += f", the first being line {skipped[0]}"
-    if lost > _MOST_LOST * (lost + len(lines)):
+    said += f", the first being line {skipped[0] + 1}"
+    if lost > _MOST_LOST * (lost + len(rows)):
         raise IsifreeError(
             f"{said}; over a tenth of the samples are lost, so the result is in doubt"
         )
-    warnings.warn(f"skipped: {said}", stacklevel=5)
+    kept = "; an empty or failed cell keeps its place in time" * (not clock.columns)
+    warnings.warn(f"skipped: {said}{kept}", stacklevel=5)
+
+
+def check_leaps(times: Floats, rows: Ints) -> None:
+    """Two runs in one file are easily overlooked, where only their dates differ."""
+    steps = np.diff(times)
+    if len(steps) > 2 and 2 * steps.max() > steps.sum():
+        warnings.warn(
+            f"line {rows[steps.argmax() + 1] + 1}: the time leaps by {steps.max():.6g} s, a gap "
+            f"longer than the rest of the log; if another run begins there, split the file",
+            stacklevel=4,
+        )
 
 
 def spread_out(times: Floats) -> Floats:

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from isifree.formats.logs.cells import SECONDS_IN
+from isifree.logs.headings import SECONDS_IN
 
 _SETTINGS = {
     "step": r"delta ?[xt]|dt|(x|time) ?(inc|increment|step|interval)|increment|interval"
