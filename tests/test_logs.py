@@ -171,6 +171,7 @@ def test_pieces_remarks_and_the_newest_row_first(tmp_path, monkeypatch):
     ("top", "row", "message"),
     [
         ("", lambda i, t, r: f"{r}", "--sample-rate"),
+        ("n,time,pH", lambda i, t, r: f"{i},{t},", "no readings beside the time"),
         ("index,reading", lambda i, t, r: f"{i},{r}", "--sample-rate"),
         (
             "pH,temperature",

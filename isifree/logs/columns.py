@@ -97,14 +97,14 @@ def _from_rows(column: Column, rows: list[Row], start: int) -> Floats:
             plain = [raw.replace(",", ".") or "nan" if type(raw) is str else raw for raw in raws]
             values = np.array([plain], float)
             return np.where(np.abs(values) < LARGEST, values, np.nan)
-    cells, form = [cell_of(raw) for raw in raws], column.form
-    for line, cell in enumerate(cells if form.kind is Kind.NUMBER and form.unit else [], start + 1):
-        if cell.form != form and cell.form._replace(unit=form.unit) == form and not column.fault:
-            column.fault = (
-                f"line {line}: {excerpt(cell.text)} is not in {form.unit} like the others"
-            )
-    values = np.array([cell[2:] if cell.form == form else (np.nan,) * 3 for cell in cells])
-    return values.reshape(-1, 3).T[: 3 if form.period else 1]
+    form, values = column.form, np.full((len(raws), 3), np.nan)
+    for index, cell in enumerate(map(cell_of, raws)):
+        if cell.form == form:
+            values[index] = cell.value, cell.date, cell.unpadded
+        elif form.unit and cell.form._replace(unit=form.unit) == form and not form.period:
+            fault = f"{excerpt(cell.text)} is not in {form.unit} like the others"
+            column.fault = column.fault or f"line {start + index + 1}: {fault}"
+    return values.T[: 3 if form.period else 1]
 
 
 def _role(row: Row, layout: Layout, openings: set[str]) -> Role:

@@ -10,6 +10,7 @@ from isifree._support.errors import IsifreeError, excerpt
 _PAIR = re.compile(r"\s*([-+]?\d+),(\d+)\s*")
 _PADDED = re.compile(r",0\d")  # no whole number is written so, but decimals are
 _GROUP = re.compile(r"(?<!\d)[1-9]\d{0,2},\d{3}(?![\deE])")
+_WITH_POINT = re.compile(r"(?m)^(?:[^\d\n]*[:=])?[-+ \d,]*\.\d+(?:[eE][-+]?\d+)?[^\d\n]*$")
 _WITH_COMMA = re.compile(
     r"(?m)^(?:[^\d\n]*[:=])?[-+ \d.]*(?:,\d{3})*,[\d.]+(?:[eE][-+]?\d+)?[^\d\n]*$"
 )
@@ -54,8 +55,9 @@ class Marks:
 
     def see(self, cells: list[str], first_line: int) -> None:
         joined = "\n".join(cells)
-        self.points = self.points or re.search(r"(?m)^[-+ \d,]*\.\d+ *$", joined) is not None
-        numbers = _WITH_COMMA.findall(joined) if "," in joined else []
+        self.points = self.points or ("." in joined and _WITH_POINT.search(joined) is not None)
+        settled = self.padded and not self.only_groups
+        numbers = _WITH_COMMA.findall(joined) if "," in joined and not settled else []
         if numbers:
             self.first = self.first or (first_line + cells.index(numbers[0]), numbers[0].strip())
             joined = "\n".join(numbers)

@@ -60,8 +60,8 @@ class Dialect(NamedTuple):
             elif len(rows[index]) < self.width:
                 ways = (Dialect(other).cells(line)[0] for other in self.others)
                 rows[index] = next((w for w in ways if _values(w) >= self.width), rows[index])
-            elif len(rows[index]) > self.width == len(rows[index - 1]) and index:
-                rows[index] = [line] if _overruns(rows[index], rows[index - 1]) else rows[index]
+            elif len(rows[index]) > self.width and _overruns(rows, index, self.width):
+                rows[index] = [line]
         return rows
 
     def numbers(self, lines: list[str]) -> Floats | None:
@@ -144,8 +144,11 @@ def _inner(dialect: Dialect, rows: list[list[str]], title: list[str]) -> tuple[i
     return None
 
 
-def _overruns(row: Row, before: Row) -> bool:
-    """Whether lines ran together, so that the last reading is at the end and not in its place."""
-    usual, *rest = (cell_of(raw) for raw in (before[-1], *row[len(before) - 1 :]))
-    nearer = abs(rest[-1].value - usual.value) < abs(rest[0].value - usual.value) / 2
-    return nearer and len(before) > 1 and all(cell.form == PLAIN for cell in rest)
+def _overruns(rows: list[Row], index: int, width: int) -> bool:
+    """Whether a lone long line is damaged, as when two run together, and has not just a note."""
+    beside = rows[max(index - 1, 0) : index] + rows[index + 1 : index + 2]
+    if width == 1 or {*map(len, beside)} != {width}:
+        return False
+    usual, *rest = (cell_of(raw) for raw in (beside[-1][-1], *rows[index][width - 1 :]))
+    moved = abs(rest[-1].value - usual.value) < abs(rest[0].value - usual.value) / 2
+    return (moved or len(rest) > 2) and all(cell.form == PLAIN for cell in rest)

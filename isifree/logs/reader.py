@@ -8,31 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isifree._support.errors import IsifreeError, excerpt, one_of, positive
+from isifree._support.errors import IsifreeError, one_of, positive
 from isifree._support.markov import Floats
 from isifree._support.names import COMMAS
 from isifree.formats import textio
 from isifree.logs import commas, gaps
-from isifree.logs.cells import Kind
-from isifree.logs.clock import (
-    Clock,
-    counted,
-    date_columns,
-    find_clock,
-    is_clock,
-    may_tell_time,
-    rises,
-)
+from isifree.logs.choice import by_name, readings_among, to_read
+from isifree.logs.clock import Clock, counted, find_clock, is_clock, rises
 from isifree.logs.columns import Body, read_columns
 from isifree.logs.files import read_table
-from isifree.logs.headings import SECONDS_IN, names_index, seconds_in
+from isifree.logs.headings import SECONDS_IN, seconds_in
 from isifree.logs.layout import Column, Layout, find_layout, listed
-from isifree.logs.table import MIN_SAMPLES
 
 Columns = str | int | Sequence[str | int] | None
 
 _MAX_SENSORS = 16
-_READING = re.compile(r"reading|signal|value|concentration|counts?\b", re.IGNORECASE)
 _UNIT_NAMES = {SECONDS_IN[name]: name for name in ("ns", "us", "ms", "s", "min", "h", "d")}
 
 
@@ -96,12 +86,12 @@ def read_log(path: textio.Path, options: Options, sensors: int | None, exactly: 
     comma = options.comma and one_of("comma", options.comma, COMMAS)
     table = read_table(path, options.sheet, comma, names)
     layout = find_layout(table)
-    places = [column.place for column in _named(layout, names)]
-    body = read_columns(table, layout, _wanted(layout, places))
+    places = [column.place for column in by_name(layout, names)]
+    body = read_columns(table, layout, to_read(layout, places))
     chosen = [next(c for c in body.columns if c.place == place) for place in places]
     least = (sensors or 1) if exactly else 1
     clock, chosen = _clock_and_chosen(body, layout, options, chosen, sensors, least)
-    chosen = chosen or _reading_columns(body.columns, clock, sensors, least)
+    chosen = chosen or readings_among(body.columns, clock, sensors, least)
     if len(chosen) > _MAX_SENSORS or (exactly and len(chosen) != (sensors or len(chosen))):
         wanted = sensors if exactly and sensors else f"at most {_MAX_SENSORS}"
         raise IsifreeError(
@@ -154,50 +144,6 @@ def interval_of(times: Floats) -> float:
     return float(np.median(np.diff(times[:100_000]))) if len(times) > 1 else 0.0
 
 
-def _wanted(layout: Layout, places: list[int]) -> list[Column]:
-    """The columns to read: the user's and any that may give the time, or else all."""
-    wanted = [c for c in layout.columns if not places or c.place in places or may_tell_time(c)]
-    wanted += [column for column in layout.sparse if column.place in places]
-    for column in wanted:
-        if column.form.kind is Kind.FORMULA and (
-            not places or column.place in places or is_clock(column)
-        ):
-            raise IsifreeError(
-                f"the formulas in column {column} have no saved values; open the workbook in a "
-                f"spreadsheet program and save it, or choose other columns with --columns"
-            )
-    if not places and (
-        unread := [c for c in layout.sparse if c.heading and len(c.steps) >= MIN_SAMPLES]
-    ):
-        warnings.warn(f"mostly empty, and read only with --columns: {listed(unread)}", stacklevel=4)
-    return sorted(wanted, key=lambda column: column.place)
-
-
-def _named(layout: Layout, names: list[str]) -> list[Column]:
-    """The columns that the user names, by heading or by number from 1."""
-    spellings = (
-        lambda c: [*c.headings[:1], c.heading, c.form.label],
-        lambda c: [re.split(r"\s*[(\[/]", c.heading)[0]],
-        lambda c: [str(c.place + 1)],
-        lambda c: c.aliases,
-    )
-    chosen = []
-    for name in names:
-        wanted = name.casefold()
-        matches = (
-            [c for c in columns if wanted in map(str.casefold, spell(c))]
-            for spell in spellings
-            for columns in (layout.columns, layout.sparse)
-        )
-        found = next(filter(None, matches), []) if wanted else []
-        if len(found) != 1 or found[0] in chosen:
-            raise IsifreeError(
-                f"--columns: {excerpt(name)} does not pick out one more of {listed(layout.columns)}"
-            )
-        chosen += found
-    return chosen
-
-
 def _clock_and_chosen(
     body: Body,
     layout: Layout,
@@ -210,7 +156,8 @@ def _clock_and_chosen(
     named = None
     if len(chosen) > 1:
         ignored = options.sample_rate is not None and least == sensors
-        extra = len(chosen) - 1 == sensors and (ignored or _keeps_one_way(chosen[0]))
+        one_way = rises(chosen[0]) or np.all(chosen[0].steps < 0)
+        extra = len(chosen) - 1 == sensors and (ignored or one_way)
         if extra or is_clock(chosen[0]):
             named, *chosen = chosen
     if options.sample_rate is not None:
@@ -218,30 +165,3 @@ def _clock_and_chosen(
         return Clock(times, "--sample-rate", 1.0, []), chosen
     unit = None if options.time_unit is None else seconds_in(options.time_unit)
     return find_clock(body, layout.above, named, chosen, unit, least), chosen
-
-
-def _keeps_one_way(column: Column) -> bool:
-    return rises(column) or bool(np.all(column.steps < 0))
-
-
-def _reading_columns(
-    columns: list[Column], clock: Clock, sensors: int | None, least: int
-) -> list[Column]:
-    """Drop counters, constants and other clocks, while the `least` number of columns remain."""
-    timing = clock.columns + date_columns(columns)
-    found = [column for column in columns if column not in timing]
-    found = [c for c in found if not is_clock(c)] or [
-        c for c in found if not c.form.period and not rises(c)
-    ]
-    tests = (
-        lambda c: not names_index(c.heading) and not np.all(c.steps == 1),
-        lambda c: bool(c.steps.any()),
-        lambda c: bool(c.heading) or not np.all(c.steps > 0),
-    )
-    for could_be_reading in tests:
-        fewer = list(filter(could_be_reading, found))
-        found = fewer if len(fewer) >= least else found
-    named = [column for column in found if _READING.match(column.heading)]
-    if not found:
-        raise IsifreeError(f"there are no readings beside the time, in {listed(columns)}")
-    return named if sensors and len(named) >= sensors else found
