@@ -1,5 +1,7 @@
 import json
+from fractions import Fraction
 
+import pandas as pd
 import pytest
 
 from isifree import ISIFree, IsifreeError
@@ -121,3 +123,17 @@ def test_the_first_sentence_of_a_verdict_is_true_of_all_that_was_tried():
     assert "on each of them ties for first" in first_sentence(4)
     assert first_sentence(4.55).startswith("If the 2 types may be released at once, rlim")
     assert "is fastest, at 9.1 bit/s in all; among single codes, an ISI" in first_sentence(4.55)
+
+
+def test_numbers_stay_numbers_and_the_suffix_picks_the_format(cli, tmp_path):
+    for suffix in ("csv", "json", "tex", "md", "txt", "dat"):
+        cli(f"sweep design --types 2 --delay 3 --vary memory=1,2 --workers 1 -o rates.{suffix}")
+    text = {path.suffix: path.read_text() for path in tmp_path.glob("rates.*")}
+    table = pd.read_csv(tmp_path / "rates.csv")
+    assert (
+        table["memory"].tolist() == [1, 2] == [row["memory"] for row in json.loads(text[".json"])]
+    )
+    assert Fraction(table["exact_rate"][0].lstrip("'")) == Fraction(297, 235)
+    assert text[".tex"].startswith(r"\begin{tabular}") and " & 1.26383 & " in text[".tex"]
+    assert " | 1.26383 | " in text[".md"] and "  1.26383  " in text[".txt"]
+    assert text[".dat"] == text[".csv"]

@@ -47,8 +47,8 @@ def _refuse(options: Options, reason: str, *names: str) -> None:
 def constraint_from(options: Options) -> "Constraint":
     """The constraint that the options describe."""
     molecular = given(options, "types", "memory", "levels", "simultaneous")
-    groups = [molecular, given(options, "alphabet", "forbid")]
-    groups += [given(options, name) for name in ("rll", "homopolymer", "graph")]
+    letters = given(options, "homopolymer", "alphabet", "forbid", "both_strands")
+    groups = [molecular, letters, given(options, "rll"), given(options, "graph")]
     chosen = [next(iter(group)) for group in groups if group]
     if len(chosen) > 1:
         raise IsifreeError(f"{_flags(chosen)} describe different constraints; give only one")
@@ -69,12 +69,24 @@ def constraint_from(options: Options) -> "Constraint":
         if len(options["rll"]) != 2:
             raise IsifreeError("--rll takes two values, D,K, such as 1,7")
         return isifree.RunLength(*options["rll"])
-    if chosen == ["homopolymer"]:
+    if list(letters) == ["homopolymer"]:
         return isifree.Homopolymer(options["homopolymer"])
     if chosen == ["graph"]:
         return isifree.read_graph(options["graph"])
-    letters = "".join(required(options, "alphabet")["alphabet"].replace(",", " ").split())
-    return isifree.Forbidden(letters, [word for word in options["forbid"] or [] if word])
+    return _forbidden_from(letters)
+
+
+def _forbidden_from(options: Options) -> "Constraint":
+    from isifree import Forbidden
+    from isifree.constraints.dna import are_bases
+
+    alphabet = "".join(options.pop("alphabet", "ACGT").replace(",", " ").split())
+    words = " ".join(options.pop("forbid", [])).split()
+    if options.get("both_strands") and not words:
+        raise IsifreeError("--both-strands needs --forbid")
+    if options or are_bases(alphabet):
+        return Forbidden.dna(words, alphabet=alphabet, **options)
+    return Forbidden(alphabet, words)
 
 
 def design_arguments(options: Options) -> Options:

@@ -99,6 +99,7 @@ def table(code_file: str, style: str, offset: int, limit: int | None, output: st
     Example:
       isifree table code.json --format markdown --limit 10
     """
+    from isifree.codebooks.book import Row
     from isifree.codebooks.row_book import MAX_ROWS
     from isifree.formats.table_export import FORMATS
 
@@ -109,7 +110,7 @@ def table(code_file: str, style: str, offset: int, limit: int | None, output: st
             f"the code has {code.size.words:,} words in {code.size.states:,} states, too many to "
             f"print; take a slice of up to {MAX_ROWS:,} rows, such as --offset 0 --limit 100"
         )
-    content = FORMATS[style](code.table(offset=offset, limit=limit))
+    content = FORMATS[style](Row._fields, code.table(offset=offset, limit=limit))
     with writing(output) as file:
         file.write(content.encode())
 

@@ -139,15 +139,15 @@ def simulate(as_json: bool, **options: Any) -> None:
     "--target-ber", type=float, metavar="RATE", help="Instead: the highest bit error rate."
 )
 @shared.link_options
-@click.option(
+@shared.list_option(
     "--memories",
-    type=shared.WHOLE_NUMBERS,
+    shared.WHOLE_NUMBERS,
     metavar="K,...",
     help="[default: 1,2,3, and longer while they win]",
 )
-@click.option("--delays", type=shared.WHOLE_NUMBERS, metavar="D,...", help="[default: 1,3,5]")
-@click.option(
-    "--slots", type=shared.NUMBERS, metavar="S,...", help="Slot lengths to try.  [default: search]"
+@shared.list_option("--delays", shared.WHOLE_NUMBERS, metavar="D,...", help="[default: 1,3,5]")
+@shared.list_option(
+    "--slots", shared.NUMBERS, metavar="S,...", help="Slot lengths to try.  [default: search]"
 )
 @shared.worker_options
 @click.option("-o", "--output", metavar="FILE", help="Save the winner's code here.")

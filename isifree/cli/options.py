@@ -40,16 +40,27 @@ def _run_length(text: str) -> float:
 
 
 WHOLE_NUMBERS = Listed(int, "a whole number, or several with commas between")
+TEXTS = Listed(str, "a list")
 NUMBERS = Listed(float, "a number, or several with commas between")
+
+
+def list_option(flag: str, kind: Listed, **details: Any) -> Callable[[Command], Command]:
+    """An option whose lists add up if it is given several times."""
+
+    def joined(context: click.Context, option: click.Parameter, lists: list[list[Any]]) -> Any:
+        return [value for own in lists for value in own] or None
+
+    return click.option(flag, type=kind, multiple=True, callback=joined, **details)
+
 
 slot_option = click.option("--slot", type=float, required=True, metavar="S", help="Slot length.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 constraint_options = _together(
     click.option("--types", type=int, metavar="N", help="Molecule types."),
-    click.option(
+    list_option(
         "--memory",
-        type=WHOLE_NUMBERS,
+        WHOLE_NUMBERS,
         metavar="K[,K...]",
         help="Slots for which molecules linger: one value, or one for each type.",
     ),
@@ -62,14 +73,15 @@ constraint_options = _together(
         help="Runs of D to K zeros between ones; K may be inf.",
     ),
     click.option("--homopolymer", type=int, metavar="R", help="DNA with runs of at most R."),
-    click.option("--alphabet", metavar="LETTERS", help="Letters for --forbid, such as ACGT."),
-    click.option(
+    click.option("--alphabet", metavar="LETTERS", help="Letters for --forbid.  [default: ACGT]"),
+    list_option(
         "--forbid",
-        type=Listed(str, "a list"),
+        TEXTS,
         metavar="WORD[,WORD...]",
-        help="Words that must not appear.",
+        help="Words that must not appear; for DNA, IUPAC letters such as N too.",
     ),
-    click.option("--graph", metavar="FILE", help="A CSV edge list: from, symbol, to."),
+    click.option("--both-strands", is_flag=True, help="Forbid each reverse complement too."),
+    click.option("--graph", metavar="FILE", help="An edge list (from, symbol, to), or a matrix."),
 )
 
 price_option = click.option(
@@ -116,8 +128,8 @@ log_options = _together(
         "--time-unit", metavar="UNIT", help="Of the log's times: ns, us, ms, s, min, h or d."
     ),
     click.option("--sample-rate", type=float, metavar="1/S", help="For a log without times."),
-    click.option(
-        "--columns", metavar="A[,B...]", help="The readings, by heading or by number from 1."
+    list_option(
+        "--columns", TEXTS, metavar="A[,B...]", help="The readings, by heading or by number from 1."
     ),
     click.option(
         "--comma",

@@ -1,9 +1,8 @@
 """The command that runs `design` or `simulate` over a grid of options."""
 
-import csv
-import io
 import itertools
 import math
+import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -26,7 +25,9 @@ vary_option = click.option(
 
 @click.group()
 def sweep() -> None:
-    """Run many designs or simulations in parallel, into a CSV file.
+    """Run many designs or simulations in parallel, into a table.
+
+    It is CSV, unless the file ends in .txt, .json, .md or .tex.
 
     With -o FILE, finished points are kept in FILE.points until the sweep is complete, so running
     the same command again resumes it.
@@ -41,7 +42,7 @@ def sweep() -> None:
 @vary_option
 @shared.design_options
 @shared.worker_options
-@shared.output_option("The CSV file.")
+@shared.output_option("The table.")
 def design(**options: Any) -> None:
     """Design a code at each point.
 
@@ -56,7 +57,7 @@ def design(**options: Any) -> None:
 @vary_option
 @shared.simulate_options
 @shared.worker_options
-@shared.output_option("The CSV file.")
+@shared.output_option("The table.")
 def simulate(**options: Any) -> None:
     """Simulate a link at each point.
 
@@ -84,28 +85,29 @@ def _run(
         raise IsifreeError("--vary names one option twice")
     whole_number("the number of points", math.prod(map(len, axes.values())), 1, MAX_POINTS)
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    points = [build(options | {name: value for name, (_, value) in p.items()}) for p in grid]
+    chosen = [options | {name: value for name, (_, value) in point.items()} for point in grid]
+    for point in chosen if "forbid" in axes else []:  # words that are not varied stay forbidden
+        point["forbid"] = (options["forbid"] or []) + point["forbid"]
+    points = [build(point) for point in chosen]
     with resumable(options) as where:
         rows = link.sweep(task, points, **where, progress=True)
         with writing(output) as file:
-            file.write(_as_csv(grid, rows).encode())
+            file.write(_table(grid, rows, output).encode())
 
 
-def _as_csv(grid: list[dict[str, tuple[str, Any]]], rows: list[dict[str, Any]]) -> str:
-    from isifree.formats.table_export import spreadsheet_text
+def _table(grid: list[dict[str, tuple[str, Any]]], results: list[dict[str, Any]], path: str) -> str:
+    from isifree.formats.table_export import FORMATS, SUFFIXES
 
-    content = io.StringIO()
-    writer = csv.writer(content, lineterminator="\n")
-    for number, (point, row) in enumerate(zip(grid, rows, strict=True)):
-        row = {name: value for name, (_, value) in point.items()} | row
-        row |= {
-            name: typed for name, (typed, value) in point.items() if isinstance(row[name], list)
-        }
-        if number == 0:
-            writer.writerow(row)
-        cells = (" ".join(map(str, v)) if isinstance(v, list) else v for v in row.values())
-        writer.writerow(spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in cells)
-    return content.getvalue()
+    rows = []
+    for point, result in zip(grid, results, strict=True):
+        row = {name: value for name, (_, value) in point.items()} | result
+        for name, (typed, value) in point.items():
+            if isinstance(row[name], list):
+                row[name] = value[0] if len(value) == 1 else typed
+        rows.append(row)
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    style = SUFFIXES.get(os.path.splitext(path)[1].lower(), "csv")
+    return FORMATS[style](names, [[row.get(name) for name in names] for row in rows])
 
 
 def _axis(text: str) -> tuple[str, list[tuple[str, Any]]]:
@@ -120,4 +122,4 @@ def _axis(text: str) -> tuple[str, list[tuple[str, Any]]]:
         raise IsifreeError(f"--vary {text}: expected OPTION=A,B,... with one of {choices}")
     values = re.sub(r",\s+", ",", values.strip())
     typed = values.split() if " " in values else values.strip(",").split(",")
-    return name, [(value, known[name].type_cast_value(context, value)) for value in typed]
+    return name, [(value, known[name].type(value, known[name], context)) for value in typed]

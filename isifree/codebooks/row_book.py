@@ -151,6 +151,7 @@ def _overlap(entries: list[tuple[Row, tuple[int, ...]]]) -> str | None:
         if second[: len(first)] == first:
             return (
                 f"state {excerpt(entries[0][0].state)}: the word {excerpt(' '.join(first))} "
-                f"is a prefix of {excerpt(' '.join(second))}, which only a sliding code allows"
+                f"is a prefix of {excerpt(' '.join(second))}, which only a sliding code allows "
+                f"(sliding=True in Code.from_table)"
             )
     return None

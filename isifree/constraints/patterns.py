@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from isifree._support.errors import IsifreeError, excerpt, whole_number
+from isifree.constraints import dna
 from isifree.constraints.base import Constraint
 from isifree.constraints.explicit_graph import ExplicitGraph, check_graph_size
 from isifree.constraints.state_graph import StateGraph
@@ -117,6 +118,28 @@ class Forbidden(Constraint):
             "the number of forbidden letters", sum(map(len, words)), 0, MAX_FORBIDDEN_LETTERS
         )
         vars(self).update(words=tuple(dict.fromkeys(words)))
+
+    @classmethod
+    def dna(
+        cls,
+        words: str | Iterable[str] = (),
+        *,
+        homopolymer: int | None = None,
+        both_strands: bool = False,
+        alphabet: str = "ACGT",
+    ) -> "Forbidden":
+        """DNA without these words, which may hold IUPAC letters, nor runs above `homopolymer`.
+
+        With `both_strands`, each word's reverse complement is forbidden too.
+
+        >>> Forbidden.dna("GAYC", both_strands=True).words
+        ('GACC', 'GATC', 'GGTC')
+        """
+        plain = dna.spelled_out(words, alphabet, both_strands, MAX_FORBIDDEN_LETTERS)
+        if homopolymer is not None:
+            run = whole_number("the homopolymer run", homopolymer, 1, MAX_RUN - 1)
+            plain = [base * (run + 1) for base in alphabet] + plain
+        return cls(alphabet, plain)
 
     def __str__(self) -> str:
         shown = ", ".join(self.words[:6]) + (", ..." if len(self.words) > 6 else "")

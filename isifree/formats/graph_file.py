@@ -1,4 +1,4 @@
-"""Reading a constraint from a CSV edge list."""
+"""Reading a constraint from a list of edges, or a matrix."""
 
 import re
 import unicodedata
@@ -11,6 +11,7 @@ from isifree.constraints.custom import Graph, checked_edge
 from isifree.constraints.symbols import DASHES, folded
 from isifree.formats import textio
 from isifree.formats.csv_cells import Line, read_table
+from isifree.formats.graph_layouts import in_usual_order, labelled_matrix, without_final_states
 
 MAX_FILE_BYTES = 16 * 2**20
 _HEADINGS = (
@@ -23,8 +24,14 @@ _HEADINGS = (
 def read_graph(path: textio.Path) -> Graph:
     """Read (from, symbol, to) edges. A header may name the columns in any order."""
     with textio.blaming(path):
-        lines = read_table(unicodedata.normalize("NFKC", textio.read_text(path, MAX_FILE_BYTES)), 3)
+        text = unicodedata.normalize("NFKC", textio.read_text(path, MAX_FILE_BYTES))
+        lines = read_table(text, 3)
+        lines = read_table(text, 2) if len(lines) == 2 > len(lines[0].cells) else lines  # a matrix
         columns, rows = _columns_and_rows(lines)
+        if columns is None:
+            rows = labelled_matrix(lines) or in_usual_order(rows)
+        elif columns == [0, 2, 1]:
+            rows = without_final_states(rows)
         # The header comes again where two files were joined.
         rows, edges = [row for row in rows if _header(row.cells) is None], []
         for number, cells in rows:
@@ -41,6 +48,7 @@ def read_graph(path: textio.Path) -> Graph:
 
 def _header(cells: list[str]) -> list[int] | None:
     """The positions of the three columns, if these cells name them."""
+    cells = re.split(r"[,;\t ]+", cells[0]) if len(cells) == 1 else cells  # in another separator
     names = [re.sub(r"[\W_]|(?<=\w)[\W_]?(state|node)$", "", cell.casefold()) for cell in cells]
     found = [[i for i, name in enumerate(names) if name in headings] for headings in _HEADINGS]
     return [places[0] for places in found] if all(len(places) == 1 for places in found) else None

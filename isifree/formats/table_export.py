@@ -1,4 +1,4 @@
-"""A code's table as text, JSON, CSV, Markdown, LaTeX or HTML. Names always stay plain text."""
+"""Tables as text, JSON, CSV, Markdown, LaTeX or HTML. Text stays text, and numbers numbers."""
 
 import csv
 import io
@@ -10,6 +10,9 @@ from html import escape
 from isifree._support.names import TABLE_FORMATS
 from isifree.codebooks.book import Row
 
+Lines = Sequence[Sequence[object]]
+
+SUFFIXES = dict(zip((".txt", ".json", ".csv", ".md", ".tex"), TABLE_FORMATS, strict=True))
 _LATEX_ESCAPES = {
     **{letter: rf"\char{ord(letter)}{{}}" for letter in "\\^~_{}"},
     **{letter: "\\" + letter for letter in "&%$#"},
@@ -21,20 +24,23 @@ _INERT_CELL = re.compile(
 )
 
 
-def _cells(rows: Sequence[Row]) -> list[tuple[str, ...]]:
-    return [(row.state, row.bits, " ".join(row.symbols), row.next) for row in rows]
+def _shown(cell: object) -> str:
+    if isinstance(cell, list | tuple):
+        return " ".join(map(str, cell))
+    return "" if cell is None else f"{cell:.7g}" if isinstance(cell, float) else str(cell)
 
 
-def as_text(rows: Sequence[Row]) -> str:
+def as_text(names: Sequence[str], lines: Lines) -> str:
     """Aligned columns."""
-    table = [Row._fields, *((s, bits or "(none)", w, n) for s, bits, w, n in _cells(rows))]
+    table = [names, *([_shown(cell) or "(none)" for cell in line] for line in lines)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in table)
 
 
-def as_json(rows: Sequence[Row]) -> str:
+def as_json(names: Sequence[str], lines: Lines) -> str:
     """A list of objects, one on each line."""
-    return "[\n" + ",\n".join(f"  {json.dumps(row._asdict())}" for row in rows) + "\n]\n"
+    objects = (json.dumps(dict(zip(names, line, strict=True))) for line in lines)
+    return "[\n" + ",\n".join(f"  {own}" for own in objects) + "\n]\n"
 
 
 def spreadsheet_text(cell: str) -> str:
@@ -42,42 +48,47 @@ def spreadsheet_text(cell: str) -> str:
     return cell if _INERT_CELL.match(cell) else "'" + cell
 
 
-def as_csv(rows: Sequence[Row]) -> str:
-    """CSV whose cells all open as text."""
+def as_csv(names: Sequence[str], lines: Lines) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(Row._fields)
-    for line in _cells(rows):
-        writer.writerow(map(spreadsheet_text, line))
+    writer.writerow(names)
+    for line in lines:
+        writer.writerow(
+            c if isinstance(c, int | float) else spreadsheet_text(_shown(c)) for c in line
+        )
     return out.getvalue()
 
 
-def as_markdown(rows: Sequence[Row]) -> str:
+def as_markdown(names: Sequence[str], lines: Lines) -> str:
     """A pipe table."""
 
-    def plain(cell: str) -> str:
-        return re.sub(r"([\\`*_\[\]|~$!#@:.])", r"\\\1", escape(cell, quote=False))
+    def plain(cell: object) -> str:
+        text = escape(_shown(cell), quote=False)
+        return text if isinstance(cell, float) else re.sub(r"([\\`*_\[\]|~$!#@:.])", r"\\\1", text)
 
-    table = [Row._fields, ["---"] * 4, *(list(map(plain, line)) for line in _cells(rows))]
+    table = [names, ["---"] * len(names), *(list(map(plain, line)) for line in lines)]
     return "".join(f"| {' | '.join(line)} |\n" for line in table)
 
 
-def as_latex(rows: Sequence[Row]) -> str:
+def as_latex(names: Sequence[str], lines: Lines) -> str:
     """A tabular that needs no package. Letters beyond Latin-1 appear as their code points."""
 
-    def plain(cell: str) -> str:
+    def plain(cell: object) -> str:
+        if isinstance(cell, int | float):
+            return _shown(cell)
         letters = (
             _LATEX_ESCAPES.get(c, c) if c.isascii() or c in _LATEX_LETTERS else f"<U+{ord(c):04X}>"
-            for c in cell
+            for c in _shown(cell)
         )
         return r"\texttt{" + "".join(letters) + "}"
 
-    lines = [r"\begin{tabular}{llll}", r"\hline", r"State & Bits & Symbols & Next \\"]
+    heading = " & ".join(name.replace("_", " ").capitalize() for name in names)
+    out = [r"\begin{tabular}{" + "l" * len(names) + "}", r"\hline", heading + r" \\"]
     previous = None
-    for line in _cells(rows):
-        lines += [r"\hline"] * (line[0] != previous) + [" & ".join(map(plain, line)) + r" \\"]
+    for line in lines:
+        out += [r"\hline"] * (line[0] != previous) + [" & ".join(map(plain, line)) + r" \\"]
         previous = line[0]
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+    return "\n".join([*out, r"\hline", r"\end{tabular}", ""])
 
 
 _LATEX_LETTERS = frozenset(map(chr, range(0xC0, 0x100))) - set("\xd0\xd7\xde\xf0\xf7\xfe")
@@ -90,14 +101,14 @@ def html(rows: Sequence[Row], caption: str, note: str) -> str:
         opening = f'<{tag} style="text-align: left">'
         return "<tr>" + "".join(f"{opening}{cell}</{tag}>" for cell in cells) + "</tr>"
 
-    def plain(cell: str) -> str:
-        return f"<code>{escape(cell)}</code>" if cell else ""
+    def plain(cell: object) -> str:
+        return f"<code>{escape(_shown(cell))}</code>" if cell else ""
 
-    body = "".join(line(list(map(plain, cells)), "td") for cells in _cells(rows))
+    body = "".join(line(list(map(plain, cells)), "td") for cells in rows)
     table = f"<table><thead>{line(Row._fields, 'th')}</thead><tbody>{body}</tbody></table>"
     return f"<p>{plain(caption)}</p>{table}" + (f"<p>{escape(note)}</p>" if note else "")
 
 
-FORMATS: dict[str, Callable[[Sequence[Row]], str]] = dict(
+FORMATS: dict[str, Callable[[Sequence[str], Lines], str]] = dict(
     zip(TABLE_FORMATS, (as_text, as_json, as_csv, as_markdown, as_latex), strict=True)
 )
