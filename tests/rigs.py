@@ -1,25 +1,50 @@
 """Simulated rigs that share no code with the package: sensors of several kinds, and empty logs."""
 
 import numpy as np
-from scipy import signal, stats
+from scipy import ndimage, signal, stats
 
 from isifree.testbed import Recording
 
 STEPS = 10  # samples in a slot
 
 
-def _arrivals(levels, delays, width, clock, before):
+def _arrivals(doses, lateness, delays, width, clock, before):
     """The concentration of each type at the sensors, with slots of 1 s."""
-    times = np.arange(0, before + len(levels) * clock + 45, 1 / STEPS)
-    arrived = np.zeros((len(times), levels.shape[1]))
-    for slot, kind in zip(*np.nonzero(levels), strict=True):
-        begins = before + slot * clock + delays[kind]
-        near = np.s_[int(begins * STEPS) : int((begins + 16 * width + 1) * STEPS)]
-        pulse = stats.gamma.pdf(times[near] - begins, 3, scale=width)
-        arrived[near, kind] += (
-            levels[slot, kind] * pulse / stats.gamma.pdf(2 * width, 3, scale=width)
-        )
+    times = np.arange(0, before + len(doses) * clock + 45, 1 / STEPS)
+    arrived = np.zeros((len(times), doses.shape[1]))
+    for slot, kind in zip(*np.nonzero(doses), strict=True):
+        begins = before + slot * clock + delays[kind] + lateness[slot, kind]
+        near = np.s_[max(int(begins * STEPS), 0) : int((begins + 16 * width + 1) * STEPS)]
+        ages = np.maximum(times[near] - begins, 0) / width
+        arrived[near, kind] += doses[slot, kind] * ages**2 * np.exp(2 - ages) / 4
     return times, arrived
+
+
+def _releases(levels, faults, rng):
+    """The dose of each release, and the slots by which it is late."""
+    doses, lateness, slots = levels.astype(float), np.zeros(levels.shape), np.arange(len(levels))
+    if "doses" in faults:
+        doses *= rng.lognormal(0, 0.3, levels.shape)
+    for kind in range(levels.shape[1]) if "tired pump" in faults else []:
+        own = np.flatnonzero(levels[:, kind])
+        doses[own[1:], kind] *= 1 - 0.7 * np.exp(-(np.diff(own) - 1) / 3)
+    if "jitter" in faults:
+        lateness += rng.normal(0, 0.1, levels.shape)
+    if "swinging flow" in faults:
+        lateness += 0.6 * np.sin(2 * np.pi * (slots / 200 + rng.rand()))[:, None]
+    if "random flow" in faults:
+        walk = ndimage.gaussian_filter1d(rng.normal(size=len(slots) + 200), rng.uniform(8, 30))
+        lateness += 0.25 * (walk / walk.std())[100:-100, None]
+    return doses, lateness
+
+
+def overlapping(bits, seed, faults=("doses", "jitter"), before=20):
+    """On-off keying on a rig whose pulse takes two slots to rise, and several to fall."""
+    rng = np.random.RandomState(seed)
+    doses, lateness = _releases(np.array(bits)[:, None], faults, rng)
+    times, arrived = _arrivals(doses**0.7, lateness, [0], rng.uniform(0.6, 0.9), 1, before)
+    readings = _tail(arrived, rng.uniform(2, 4))
+    return Recording(times, readings + rng.normal(0, 0.1, readings.shape))
 
 
 def _lagging(values, rise, fall):
@@ -38,14 +63,15 @@ def _tail(values, slots):
     return out / (0.5 * STEPS)
 
 
-def record(kind, levels, seed, noise=1.0):
+def record(kind, levels, seed, noise=1.0, faults=()):
     """A recording of these levels by slot and type, on a rig of this kind drawn at random."""
     rng, types = np.random.RandomState(seed), levels.shape[1]
     delays = rng.uniform(0, 0.6, types)
     if "late" in kind:
         delays[rng.randint(types)] += rng.uniform(4, 12)
     width, clock = rng.uniform(0.12, 0.3), 1 + rng.uniform(-0.005, 0.005)
-    times, arrived = _arrivals(levels, delays, width, clock, before=rng.uniform(5, 40))
+    releases = _releases(levels, faults, np.random.RandomState([seed, 1]))
+    times, arrived = _arrivals(*releases, delays, width, clock, before=rng.uniform(5, 40))
     mixed = arrived @ (np.eye(types) + rng.uniform(0, 0.2) * (1 - np.eye(types)))
     power, recovery = rng.uniform(0.5, 0.8), rng.uniform(4, 7)
     readings = {
@@ -65,6 +91,7 @@ def record(kind, levels, seed, noise=1.0):
 
 
 KINDS = ("gas", "gas after lag", "tail", "late", "probe", "late probe", "colour", "late colour")
+FAULTS = ("doses", "tired pump", "jitter", "swinging flow", "random flow")
 NOTHINGS = ("noise", "drift", "hum", "steps", "pulses")
 
 

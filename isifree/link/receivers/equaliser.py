@@ -22,26 +22,29 @@ _SEARCH = sequence.Search(paths=32, depth=DEPTH, merge_after=12, margin=40.0, ga
 
 
 def detect(
-    trellis: Trellis, plan: Ints, seen: Floats, response: Floats, past: Ints, state: int = 0
+    trellis: Trellis, plan: Ints, seen: Floats, response: Floats, past: Ints | Floats, state: int = 0, unevenness: float = 0.0
 ) -> Bytes:
     """Decide a symbol for each slot of a plan, which is as for `sequence.detect`.
 
     `seen[slot, channel]` has white noise of variance 1, and should run on for REACH slots after the
     plan. `response[type, lag, channel]` is what a release at level 1 adds. `past` holds the levels
-    of the slots before, and `state` is the trellis's at the first slot.
+    of the slots before, and `state` is the trellis's at the first slot. Doses vary by the share
+    `unevenness`, and each path of the search finds its own.
     """
     middle = trellis.levels.max(axis=0) / 2
     forward, feedback = _filters(response, precision=middle**-2.0)
-    types, lags, _ = response.shape
+    types = len(response)
     centred = np.pad(seen - middle @ response.sum(axis=1), ((0, REACH), (0, 0)))
-    sharpened = np.zeros((len(plan), types))
-    for lag in range(REACH):
-        sharpened += centred[lag : lag + len(plan)] @ forward[lag]
-    steady = np.tile(-middle @ feedback.sum(axis=1), (len(plan) + lags, 1))
-    for back, kind in zip(*np.nonzero(past[::-1][: lags - 1]), strict=True):
-        steady[: lags - back - 1] += past[-1 - back, kind] * feedback[kind, back + 1 :]
-    search = _SEARCH._replace(state=state)
-    return sequence.detect(trellis, plan, sharpened, feedback, steady[: len(plan)], search)
+    sharpened, steady = np.zeros((2, len(plan), types))
+    for channel, kind in np.ndindex(forward.shape[1:]):
+        filtered = np.correlate(centred[: len(plan) + REACH - 1, channel], forward[:, channel, kind])
+        sharpened[:, kind] += filtered
+    for released, kind in np.ndindex(types, types) if len(past) else []:
+        echo = np.convolve(past[:, released], feedback[released, :, kind])[len(past) :][: len(plan)]
+        steady[: len(echo), kind] += echo
+    steady -= middle @ feedback.sum(axis=1)
+    search = _SEARCH._replace(state=state, unevenness=unevenness)
+    return sequence.detect(trellis, plan, sharpened, feedback, steady, search)
 
 
 def clarity(response: Floats) -> float:

@@ -29,6 +29,7 @@ class Search(NamedTuple):
     margin: float  # a path is dropped this far behind, in log-likelihood
     gaussian: bool  # noise of variance 1; or else Poisson counts
     state: int = 0  # of the trellis, at the first slot
+    unevenness: float = 0.0  # with Gaussian noise: the relative spread of the doses
 
 
 class _Paths(NamedTuple):
@@ -94,14 +95,38 @@ def _label_alike(history: Bytes, count: int, slot: int, last: int, alike: Bytes)
                 break
 
 
-def _add(means: Floats, response: Floats, skipped: int, levels: Ints, symbol: int) -> None:
-    """Add to `means` what a symbol causes, from entry `skipped` of its response on."""
-    for kind in range(levels.shape[1]):
-        level = levels[symbol, kind]
-        if level:
+def _add(means: Floats, response: Floats, skipped: int, doses: Floats) -> None:
+    """Add to `means` what these doses cause, from entry `skipped` of the response on."""
+    for kind in range(len(doses)):
+        dose = doses[kind]
+        if dose:
             source = response[kind, skipped:]
             for place in range(min(len(source), len(means))):
-                means[place] += level * source[place]
+                means[place] += dose * source[place]
+
+
+def _fit_doses(
+    doses: Floats, nominal: Floats, seen: Floats, pending: Floats, response: Floats, spread: float
+) -> float:
+    """Set `doses` to those that best explain what is `seen` in one slot, beyond the `pending`.
+
+    Return how much likelier the readings are than with `nominal` doses, having paid for the freedom.
+    """
+    gained = 0.0
+    for kind in range(len(doses)):
+        doses[kind] = nominal[kind]
+    for kind in range(len(doses) if spread else 0):
+        variance, pull, energy = (spread * nominal[kind]) ** 2, 0.0, 0.0
+        for channel in range(len(seen) if variance else 0):
+            left = seen[channel] - pending[channel]
+            for other in range(len(doses)):
+                left -= doses[other] * response[other, channel]
+            pull += response[kind, channel] * left
+            energy += response[kind, channel] ** 2
+        change = variance * pull / (1 + variance * energy)
+        gained += (change * pull - np.log1p(variance * energy)) / 2
+        doses[kind] += change
+    return gained
 
 
 def _new_paths(search: Search, channels: int) -> _Paths:
@@ -115,6 +140,7 @@ def _detect(
 ) -> Bytes:
     """`response` and `tail` run over slots and, within each, over channels."""
     first, label, target, levels = trellis
+    nominal, doses = levels.astype(np.float64), np.zeros(levels.shape[1])
     slots, channels = seen.shape
     depth, size = search.depth, search.paths
     symbols = np.zeros(slots, np.uint8)
@@ -124,12 +150,15 @@ def _detect(
     )
     at_once = np.zeros((len(levels), channels))  # what each symbol causes in its own slot
     for symbol in range(len(levels)):
-        _add(at_once[symbol], response, 0, levels, symbol)
+        _add(at_once[symbol], response, 0, nominal[symbol])
+    news = np.zeros(channels)
     alike, silent, count = np.zeros(size, np.uint8), np.zeros(channels), 1
-    paths.state[0] = search.state
+    paths.state[0], spread = search.state, search.unevenness
     for slot in range(slots):
         _label_alike(paths.history, count, slot, search.merge_after - 1, alike)
         held = 0
+        for channel in range(channels):
+            news[channel] = seen[slot, channel] - tail[slot * channels + channel]
         for path in range(count):
             for channel in range(channels):
                 mean = tail[slot * channels + channel] + paths.pending[path, channel]
@@ -145,6 +174,8 @@ def _detect(
                         score += _likelihood(seen[slot, channel], mean, search.gaussian)
                     else:
                         score += silent[channel]
+                if spread:
+                    score += _fit_doses(doses, nominal[symbol], news, paths.pending[path], response, spread)
                 if held == 0 or score > offers.score[0] - search.margin:
                     offer = (score, 0 if known else target[edge], path, symbol)
                     held = _offer(offers, held, offer, alike)
@@ -153,7 +184,7 @@ def _detect(
         oldest = paths.history[offers.parent[0], ring]
         if slot >= depth:
             symbols[slot - depth] = oldest
-            _add(tail[(slot + 1) * channels :], response, (depth + 1) * channels, levels, oldest)
+            _add(tail[(slot + 1) * channels :], response, (depth + 1) * channels, nominal[oldest])
         for place in range(held):
             parent, behind = offers.parent[place], offers.score[place] - offers.score[0]
             if behind > -search.margin and paths.history[parent, ring] == oldest:
@@ -166,7 +197,9 @@ def _detect(
                     means[entry] = before[entry]
                 for entry in range(len(before), len(means)):
                     means[entry] = 0
-                _add(means, response, channels, levels, offers.symbol[place])
+                sent = nominal[offers.symbol[place]]
+                _fit_doses(doses, sent, news, paths.pending[parent], response, spread)
+                _add(means, response, channels, doses)
                 count += 1
         paths, later = later, paths
     for slot in range(max(slots - depth, 0), slots):
@@ -174,7 +207,7 @@ def _detect(
     return symbols
 
 
-_HELPERS = (_likelihood, _offer, _label_alike, _add, _new_paths)
+_HELPERS = (_likelihood, _offer, _label_alike, _add, _fit_doses, _new_paths)
 _DETECT = Kernel(_detect, patience=500, helpers=_HELPERS)
 
 
@@ -192,6 +225,11 @@ def detect(
     flat = np.ascontiguousarray(response, float).reshape(len(response), -1)
     run = _DETECT.pick(seen.size)
     return np.asarray(run(trellis, plan, np.ascontiguousarray(seen, float), flat, tail, search))
+
+
+def free_plan(known: Ints, slots: int) -> Ints:
+    """The plan for known symbols, and then so many slots of any, or at least one."""
+    return np.concatenate([known, [RESTART], np.full(max(slots - 1, 0), FREE)])
 
 
 def frame_plan(data_slots: int, slots: int, frames: int) -> Ints:

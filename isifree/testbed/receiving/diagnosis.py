@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from isifree._support.markov import Ints
+from isifree._support.markov import Floats, Ints
 from isifree.codec.automaton import Bytes
 from isifree.link.channels.measured import Response
 from isifree.link.receivers import equaliser
@@ -42,19 +42,25 @@ def likely_cause(model: Model) -> str:
 
 
 def replayed(track: Track, trellis: Trellis, plan: Ints, data: slice, repeats: int) -> Bytes:
-    """Decide again what was decided, with the errors of the `data` slots moved to other slots."""
-    model = track.model
-    response, errors = model.whitened(model.response), model.whitened(track.errors[data])
+    """Decide again what was decided, with new doses, and the `data` slots' errors moved about."""
+    model, rng = track.model, np.random.RandomState(0)
+    response, spread = model.whitened(model.response), model.unevenness
     levels = np.pad(trellis.levels[track.symbols], ((0, equaliser.REACH), (0, 0)))
-    clean = np.einsum("ntl,tlc->nc", lagged(levels), response)
+
+    def caused(shares: Floats) -> Floats:
+        return np.tensordot(lagged(levels * shares), response, 2)
+
+    # Some of the noise was taken for unevenness, and is put back.
+    hidden = spread / np.sqrt(1 + spread**2 * equaliser.clarity(response))
+    errors = model.whitened(track.errors[data]) + caused(rng.normal(0, hidden, levels.shape))[data]
     found = []
     for repeat in range(repeats):
         shift = len(errors) * (2 * repeat + 1) // (2 * repeats)
-        places = np.arange(len(clean)) + shift
+        places = np.arange(len(levels)) + shift
         # Errors large enough to fool the detector were taken for symbols. Mixing brings them back.
         one, other = (errors.take(at, axis=0, mode="wrap") for at in (places, -places - shift))
-        noise = (-1) ** repeat * (one + other) / np.sqrt(2)
-        found.append(equaliser.detect(trellis, plan, clean + noise, response, levels[:0]))
+        seen = caused(rng.lognormal(0, spread, levels.shape)) + (-1) ** repeat * (one + other) / np.sqrt(2)
+        found.append(equaliser.detect(trellis, plan, seen, response, levels[:0], 0, spread))
     return np.array(found)
 
 

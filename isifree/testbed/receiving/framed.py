@@ -8,7 +8,7 @@ from isifree._support.markov import Ints
 from isifree.codec.automaton import Bytes
 from isifree.codes.code import Code, has_long_fixed_words
 from isifree.link.frames import Framer
-from isifree.link.receivers.sequence import FREE, RESTART, frame_plan
+from isifree.link.receivers.sequence import frame_plan, free_plan
 from isifree.link.receivers.trellis import constraint_trellis, strict_trellis
 from isifree.testbed import layout
 from isifree.testbed.layout import Header
@@ -37,8 +37,7 @@ class FramedReader:
         start, anything = found, constraint_trellis(self.code)
         for slots in _UNFRAMED_SLOTS:
             if slots:
-                plan = np.concatenate([self.preamble, [RESTART], np.full(slots - 1, FREE)])
-                start = relearn(sampler, start, anything, plan)
+                start = relearn(sampler, start, anything, free_plan(self.preamble, slots))
             for framing, corrected in self.header_kinds:
                 if header := self._header(sampler, start, framing, corrected):
                     frames = self._frames(header, framing)

@@ -10,6 +10,7 @@ readings stand in for a tail of any length, and for drift, hum and coloured nois
 of a slot have Student's t distribution, so that a spike or a step cannot sway the fit. A preamble
 is too short to fix all of b, so b has a Gaussian prior: it begins at its type's delay, and fades
 after a knee.
+Each release's dose x varies about its level, by the share `unevenness`.
 A sensor that responds less at high readings, as gas sensors do, is first straightened by a `Bend`.
 
 The *evidence* is the log-probability of the readings under this model, less that with b = 0.
@@ -89,6 +90,7 @@ class Model(NamedTuple):
     offset: Floats  # by sensor
     noise: Floats  # the covariance of e between sensors
     log_probability: float  # of the readings
+    unevenness: float = 0.15  # the relative spread of the doses; a guess, until `follow` measures it
 
     def news(self, readings: Floats) -> Floats:
         """What past readings leave for releases to explain, by slot, bin and sensor."""
@@ -98,6 +100,17 @@ class Model(NamedTuple):
     def errors(self, stretch: Stretch) -> Floats:
         """e, by slot, bin and sensor."""
         return self.news(stretch.readings) - np.tensordot(stretch.releases, self.response, 2)
+
+    def later(self, slots: float) -> "Model":
+        """The model for releases that arrive later, by a part of a slot or so."""
+        if not slots:
+            return self
+        types, lags, bins, sensors = self.response.shape
+        size = (lags + 16) * bins  # with room, so that nothing wraps around
+        spectrum = np.fft.rfft(self.response.reshape(types, -1, sensors), size, axis=1)
+        spectrum *= np.exp(-2j * np.pi * slots * bins * np.fft.rfftfreq(size))[:, None]
+        moved = np.fft.irfft(spectrum, size, axis=1)[:, : lags * bins]
+        return self._replace(response=moved.reshape(self.response.shape))
 
     def whitened(self, values: Floats) -> Floats:
         """Turn the last axes, bin and sensor, into channels with independent noise of size 1."""
@@ -117,9 +130,9 @@ def reading_terms(bins: Floats) -> Floats:
     return np.asarray(terms.reshape(slots - HISTORY, width, sensors, -1))
 
 
-def lagged(levels: Ints, lags: int = LAGS) -> Floats:
+def lagged(levels: Ints | Floats, lags: int = LAGS) -> Floats:
     """For each slot and type, the level 0, 1, 2, ... slots before. At first that is silence."""
-    padded = np.pad(levels.astype(float), ((lags - 1, 0), (0, 0)))
+    padded = np.vstack([np.zeros((lags - 1, levels.shape[1])), levels])
     return sliding_window_view(padded, lags, axis=0)[..., ::-1]
 
 

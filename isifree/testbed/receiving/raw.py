@@ -12,8 +12,9 @@ from isifree.codes.code import Code, has_fixed_rate
 from isifree.constraints.base import alphabet_of
 from isifree.constraints.symbols import tokens
 from isifree.link.frame_codec import demodulate_rows, modulate_rows
-from isifree.link.receivers.sequence import FREE, RESTART
+from isifree.link.receivers.sequence import free_plan
 from isifree.link.receivers.trellis import Trellis, strict_trellis
+from isifree.testbed.receiving.clock import BLOCK
 from isifree.testbed.receiving.diagnosis import likely_cause, replayed
 from isifree.testbed.receiving.reception import Contents, Reception, Sighting
 from isifree.testbed.receiving.sampler import Sampler
@@ -24,6 +25,7 @@ from isifree.testbed.recording import MAX_SLOTS
 MAX_PREAMBLE = 1000
 _HIGH_ERROR_RATE = 0.01  # an error in a hundred bits, the length of a typical experiment
 _MISFIT = 3.5  # times the data's squared error: more than luck gives over a few dozen slots
+_SLIP_CHANCE = 0.5  # where a rival clock came close; how close says little of which is right
 _REPLAYED_BITS = 3000  # enough to show an error rate of 0.01 to within a fifth
 
 
@@ -61,6 +63,9 @@ class RawReader:
         again = replayed(track, self.trellis, plan, np.s_[known:used], repeats)
         rate = float(np.mean(demodulate_rows(self.code, again[:, known:], self.count) != bits))
         track = track.first(used)
+        if track.contested is not None:
+            at_risk = np.clip((used - track.contested + BLOCK) / (used - known), 0, 1)
+            rate += (0.5 - min(rate, 0.5)) * _SLIP_CHANCE * float(at_risk)
         self._warn_of_doubts(sighting, start, track, rate)
         levels, spans = self.trellis.levels[track.symbols], [each.span for each in sightings]
         return Reception(bits[0], levels, rate, spans, Contents(), start, track, sampler)
@@ -71,7 +76,7 @@ class RawReader:
         if not has_fixed_rate(code):  # as many as the least favourable bits could take
             most = (self.count + code.delay * size.longest_bits) / max(code.worst_case_rate, 1e-3)
             slots = int(min(most + 2 * code.delay, room))
-        return np.concatenate([self.preamble, [RESTART], np.full(max(slots - 1, 0), FREE)])
+        return free_plan(self.preamble, slots)
 
     def _warn_of_doubts(self, sighting: Sighting, start: Start, track: Track, rate: float) -> None:
         squares = start.model.whitened(track.errors) ** 2

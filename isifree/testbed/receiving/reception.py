@@ -134,7 +134,7 @@ class Reception:
     @cached_property
     def fit(self) -> tuple[Floats, Floats, Floats]:
         """The middle of each bin, and for each sensor its mean reading and what the model gave."""
-        edges = self._sampler.bin_edges(self._track.edges)
+        edges = self._sampler.bin_edges(self._track.sampled)
         seen = self._sampler.between(edges)
         errors = self._track.errors.reshape(seen.shape) / self._start.model.shape.bend.slope(seen)
         return (edges[1:] + edges[:-1]) / 2, seen, seen - errors
