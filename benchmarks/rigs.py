@@ -1,5 +1,6 @@
 """How often the receiver succeeds on simulated rigs, and how often it sees what is not there."""
 
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,11 +27,25 @@ _PREAMBLES = [
 
 def _outcome(kind: str, seed: int) -> str:
     code, message = design(ISIFree(2, 1), 3), np.random.RandomState(seed).bytes(40)
-    recording = rigs.record(kind, testbed.transmit(code, message, slot=1).levels, seed)
+    levels, faults = testbed.transmit(code, message, slot=1).levels, kind.split(", ")
+    recording = rigs.record(kind if kind in rigs.KINDS else "plain", levels, seed, faults=faults)
     try:
         return "whole" if testbed.receive(code, recording, slot=1).message == message else "wrong"
     except IsifreeError:
         return "refused"
+
+
+def _overlapping(faults: tuple[str, ...], seed: int) -> tuple[float, float]:
+    """The share of wrong bits, and its estimate."""
+    bits, known = (
+        np.append(1, np.random.RandomState(seed).randint(2, size=199)),
+        (24, 40, 64)[seed % 3],
+    )
+    preamble = ["M1" if bit else "-" for bit in bits[:known]]
+    recording, code = rigs.overlapping(bits, seed, faults), link.scheme("bcsk")
+    with warnings.catch_warnings(action="ignore"):
+        found = testbed.receive(code, recording, slot=1, preamble=preamble, raw_bits=200 - known)
+    return float(np.mean(found.bits != bits[known:])), found.error_rate or 0
 
 
 def _is_fooled(kind: str, seed: int) -> bool:
@@ -44,22 +59,24 @@ def _is_fooled(kind: str, seed: int) -> bool:
 
 
 def rows() -> Iterator[Row]:
-    found = {
-        kind: list(run_jobs(_outcome, [(kind, seed) for seed in _SEEDS], None, None))
-        for kind in rigs.KINDS
-    }
-    every = [outcome for own in found.values() for outcome in own]
-    whole, wrong = every.count("whole"), every.count("wrong")
-    worst = min(found, key=lambda kind: found[kind].count("whole"))
+    for kind in (*rigs.KINDS, *rigs.FAULTS, ", ".join(rigs.FAULTS[:3])):
+        found = list(run_jobs(_outcome, [(kind, seed) for seed in _SEEDS], None, None))
+        whole, wrong = found.count("whole"), found.count("wrong")
+        measured = f"{whole} of {len(found)} whole, {wrong} wrong"
+        met = whole >= 0.95 * len(found) and not wrong
+        yield Row(f"Rig: {kind}", "95% whole, none wrong", measured, met)
+    for faults in (("doses", "jitter"), ("doses", "jitter", "random flow")):
+        jobs = [(faults, seed) for seed in _SEEDS]
+        rates, estimates = np.transpose(list(run_jobs(_overlapping, jobs, None, None)))
+        bad, unseen = np.sum(rates > 0.1), np.sum((rates > 0.1) & (estimates < rates / 3))
+        yield Row(
+            f"Overlapping pulses: {', '.join(faults)}",
+            "if a tenth is wrong, an estimate of a third of that",
+            f"{bad} of {len(rates)} with a tenth wrong, {unseen} of them underestimated",
+            not unseen,
+        )
+    empty = [(kind, seed) for kind in rigs.NOTHINGS for seed in range(1000, 1200)]
+    fooled = sum(run_jobs(_is_fooled, empty, None, None))
     yield Row(
-        f"{len(every)} messages on simulated rigs",
-        "95% whole, none wrong",
-        f"{whole} whole, {wrong} wrong; worst kind: {worst}, "
-        f"{found[worst].count('whole')} of {len(_SEEDS)}",
-        whole >= 0.95 * len(every) and not wrong,
-    )
-    jobs = [(kind, seed) for kind in rigs.NOTHINGS for seed in range(1000, 1200)]
-    fooled = sum(run_jobs(_is_fooled, jobs, None, None))
-    yield Row(
-        f"{len(jobs):,} empty recordings", "at most 2 taken for one", str(fooled), fooled <= 2
+        f"{len(empty):,} empty recordings", "at most 2 taken for one", str(fooled), fooled <= 2
     )

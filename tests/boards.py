@@ -38,8 +38,11 @@ def _shell(line, folder):
     return done.stdout
 
 
-def build(folder, uno=False, **settings):
-    """Edit the settings at the top of the sketch, as a user would, and compile it."""
+def build(folder, uno=False, ways="", **settings):
+    """Edit the settings at the top of the sketch, as a user would, and compile it.
+
+    `ways` are macros for the stand-in, which make it behave as other boards do.
+    """
     source = next(folder.glob("*.ino")).read_text()
     for name, value in settings.items():
         source, edits = re.subn(
@@ -49,7 +52,7 @@ def build(folder, uno=False, **settings):
     (folder / "sketch.cpp").write_text("#include <Arduino.h>\n" + source)
     if not uno:
         _shell("cc -std=c99 -pedantic -Wall -Wextra -Werror -O1 -c isifree*.c", folder)
-        _shell(f'c++ -Wall -O1 -I"{HERE}" -o board sketch.cpp isifree*.o', folder)
+        _shell(f'c++ -Wall -O1 {ways} -I"{HERE}" -o board sketch.cpp isifree*.o', folder)
         return
     core = f"{CORE}/cores/arduino"
     flags = "-mmcu=atmega328p -DF_CPU=16000000L -DARDUINO=10807 -Os -ffunction-sections"

@@ -33,7 +33,7 @@ def _releases(levels, faults, rng):
     if "swinging flow" in faults:
         lateness += 0.6 * np.sin(2 * np.pi * (slots / 200 + rng.rand()))[:, None]
     if "random flow" in faults:
-        walk = ndimage.gaussian_filter1d(rng.normal(size=len(slots) + 200), rng.uniform(8, 30))
+        walk = ndimage.gaussian_filter1d(rng.normal(size=len(slots) + 200), rng.uniform(10, 30))
         lateness += 0.25 * (walk / walk.std())[100:-100, None]
     return doses, lateness
 

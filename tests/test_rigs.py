@@ -1,6 +1,7 @@
 """The receiver on slow, mixed and late sensors, and what it says when it cannot decode."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -32,6 +33,72 @@ def test_each_kind_of_rig(kind, code):
     assert receive(code, recording, slot=1).message == MESSAGE
 
 
+@pytest.mark.parametrize("faults", [*([fault] for fault in rigs.FAULTS), rigs.FAULTS[:3]], ids=str)
+def test_uneven_releases_and_a_wandering_flow(faults, code):
+    recording = rigs.record("plain", transmit(code, MESSAGE, slot=1).levels, 4, faults=faults)
+    assert receive(code, recording, slot=1).message == MESSAGE
+
+
+def overlapping(seed, known, **rig):
+    """The share of wrong bits, and the reception, where the first `known` bits are the preamble."""
+    bits = np.append(1, np.random.RandomState(seed).randint(2, size=199))
+    raw = {"preamble": NAMES[bits[:known]], "raw_bits": 200 - known}
+    found = receive(link.scheme("bcsk"), rigs.overlapping(bits, seed, **rig), slot=1, **raw)
+    return np.mean(found.bits != bits[known:]), found
+
+
+@pytest.mark.filterwarnings("ignore:about")
+@pytest.mark.parametrize("seed", [1, 10])
+def test_overlapping_pulses_keep_their_place_with_any_preamble(seed):
+    assert max(overlapping(seed, known)[0] for known in (24, 40, 64)) < 0.03
+
+
+@pytest.mark.slow
+def test_a_lost_place_is_owned_up_to(recwarn):
+    lost = 0
+    for seed in range(8):
+        recwarn.clear()
+        wrong, found = overlapping(seed, 40, faults=("doses", "jitter", "random flow"))
+        if wrong > 0.1:
+            lost += 1
+            assert found.error_rate > wrong / 3 and "may be wrong" in str(recwarn[0].message)
+    assert lost
+
+
+def test_three_quiet_slots_are_enough_and_fewer_are_named(recwarn):
+    assert overlapping(0, 40, faults=(), before=3)[0] == 0 and not recwarn
+    with pytest.warns(UserWarning, match=r"only [01].\d quiet slots .* start logging 3 slots"):
+        overlapping(0, 40, faults=(), before=0.5)
+
+
+def test_noise_in_the_last_digits_changes_no_decision():
+    bits = np.append(1, np.random.RandomState(3).randint(2, size=199))
+    plain = rigs.overlapping(bits, 3, ("doses", "jitter", "random flow"))
+    noise = 1 + 1e-12 * np.random.RandomState(0).normal(size=plain.readings.shape)
+    raw = {"slot": 1, "preamble": NAMES[bits[:40]], "raw_bits": 160}
+    with warnings.catch_warnings(action="ignore"):
+        one, other = (
+            receive(link.scheme("bcsk"), Recording(plain.times, plain.readings * own), **raw)
+            for own in (1, noise)
+        )
+    assert one.bits.tolist() == other.bits.tolist() and one.error_rate == other.error_rate
+
+
+def test_rehearse_has_uneven_releases(code):
+    schedule = raw_schedule(code, "M1 - - - - - - - " * 100, "", slot=1)
+
+    def pulses(**faults):
+        readings = rehearse(schedule, FLOW, sample_rate=50, noise=0, **faults).readings
+        rows = readings[200:40200, 0].reshape(100, -1)
+        return rows.max(axis=1), rows.argmax(axis=1) / 50
+
+    assert np.log(pulses(dose_spread=0.3)[0]).std() == pytest.approx(0.3, rel=0.2)
+    assert pulses(refill=8)[0][:2] == pytest.approx([1, 1 - np.exp(-1)], abs=0.01)
+    assert pulses(jitter=0.1)[1].std() == pytest.approx(0.1, rel=0.2)
+    swing = pulses(wander=(0.5, 160))[1] - pulses()[1]
+    assert swing == pytest.approx(0.5 * np.sin(np.pi * np.arange(100) / 10), abs=0.021)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "faults",
@@ -40,6 +107,7 @@ def test_each_kind_of_rig(kind, code):
         {"delays": [4.8, 0], "cross_talk": 0.3},
         {"delays": [0, 4.8], "sensors": [[1, 0.3], [0.6, 0.6], [0.1, 1], [0, 0]]},
         {"clock_error": -0.03, "noise": 0},
+        {"dose_spread": 0.2, "jitter": 0.04, "wander": (0.24, 80), "noise": 0.02},
     ],
     ids=str,
 )

@@ -56,6 +56,50 @@ def test_pumps_that_are_on_when_low_never_run_by_themselves(board, code):
     assert_sent(run, code, [b"a\n"], on=0)
 
 
+other_boards = pytest.mark.skipif(UNO, reason="only the stand-in has the ways of other boards")
+
+
+@other_boards
+@pytest.mark.parametrize("fault", ["DROPS_AT", "FLOODS_AT"])
+def test_a_port_that_never_empties_holds_up_no_pump(fault, board, code):
+    folder = board(ways=f"-D{fault}={100 + SLOT + 2}")  # as the first pump runs
+    assert_sent(boards.run(folder, duration(code, b"a\n"), {100: b"a\n"}), code, [b"a\n"])
+
+
+@other_boards
+def test_printing_that_waits_leaves_no_pump_on(board, code):
+    folder = board(ways="-DJAMS_AT=0", PULSE_MS=30)
+    for refused_at in range(100, 100 + 2 * SLOT, 10):
+        run = boards.run(folder, 3000, {10: b"a\n", refused_at: b"x" * 600 + b"\n"})
+        edges = np.flatnonzero(np.diff(run.pumps(2).T.ravel()))
+        assert b"no room" in run.said and np.diff(edges)[::2].max() <= 31
+
+
+@other_boards
+def test_pumps_stay_off_where_pin_mode_forgets_the_level(board):
+    run = boards.run(board(ways="-DFORGETS_LEVELS=1", PUMP_ON="LOW"), 500)
+    assert len(run.pins) == 4 and not run.pumps(2, on=0).any()
+
+
+@other_boards
+def test_the_first_esp32_keeps_its_serial_pin(board):
+    run = boards.run(board(ways="-DCONFIG_IDF_TARGET_ESP32"), 10)
+    assert (run.pins[:, 1] + 2).tolist() == [25, 26]
+    with pytest.raises(RuntimeError, match="change FIRST_PIN"):
+        board("taken", ways="-DCONFIG_IDF_TARGET_ESP32", FIRST_PIN=2)
+
+
+@other_boards
+@pytest.mark.parametrize("bits", [12, 14])
+def test_the_listener_takes_readings_of_more_bits(bits, board, code):
+    levels = np.pad(transmit(code, LONG, slot=1).levels, ((9, 9), (0, 0)))
+    pumps = (np.arange(SLOT)[:, None] < 4 * levels[:, None]).astype(float).reshape(-1, 2)
+    folder = board(LISTEN=1)
+    for clock, width in ((0.99, 0.05), (1.01, 0.18)):
+        sensed = boards.through_a_tube(pumps, SLOT, clock, width, (20, 20), (990, 990))
+        assert boards.run(folder, len(sensed), sensed=sensed * 2 ** (bits - 10)).said == LONG
+
+
 def test_input_is_taken_while_sending_and_never_spliced(board, code):
     second, too_long = LONG[-79:], b"x" * 600 + b"\n"
     header_begins = 100 + 49 * SLOT + PULSE  # when the encoder is busiest

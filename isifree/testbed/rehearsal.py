@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from isifree._support.errors import IsifreeError, finite_number, non_negative, whole_number
-from isifree._support.markov import Floats
+from isifree._support.markov import Floats, Ints
 from isifree.link.channels.base import Channel, physical
 from isifree.testbed.recording import Recording
 from isifree.testbed.schedule import Schedule
@@ -32,6 +32,10 @@ def rehearse(
     sensors: Sequence[Sequence[float]] | None = None,
     recovery: float = 0.0,
     exponent: float = 1.0,
+    dose_spread: float = 0.0,
+    refill: float = 0.0,
+    jitter: float = 0.0,
+    wander: tuple[float, float] = (0.0, 1.0),
 ) -> Recording:
     """Simulate the sensors. Each reads the arrival rate, in units of a lone pulse's peak.
 
@@ -44,6 +48,11 @@ def rehearse(
     type, `sensors` has a row for each sensor, with its response to each type. A slow sensor forgets
     with the time constant `recovery`, in seconds. The reading of a gas sensor is a power of what
     it has taken in, with an `exponent` below 1.
+
+    Each dose differs at random by the share `dose_spread`. A pump gives less when it has just run,
+    and recovers with the time constant `refill`, in seconds. Each release is early or late at
+    random by `jitter` seconds. With `wander`, (seconds, period), the travel time swings so far each
+    way.
     """
     from scipy import signal  # which takes as long to load as all the rest
 
@@ -61,12 +70,17 @@ def rehearse(
         raise IsifreeError(f"a simulated recording is limited to {_MAX_SAMPLES:,} readings")
     lags = min(int(_TAIL_SLOTS * slot / step) + 1, 20_000)
     slots, kinds = np.nonzero(levels)
-    times = silence + slot * slots + np.take(late, kinds)
+    seed = whole_number("seed", seed, 0, 2**32 - 1)
+    pumps = np.random.RandomState([seed, 1])  # the noise has a stream of its own
+    planned: Floats = slot * slots.astype(float)
+    doses = levels[slots, kinds] * _doses(planned, kinds, dose_spread, refill, pumps)
+    times = silence + planned + np.take(late, kinds)
+    times = np.clip(times + _lateness(planned, jitter, wander, pumps), 0, (count - 1) * step)
     places, phases = np.divmod(np.rint(times / step * _FINER).astype(int), _FINER)
     arrived = np.zeros((count, len(mixing)))
     for phase in range(_FINER):
         pulses, own = np.zeros_like(arrived), phases == phase
-        np.add.at(pulses, (places[own], kinds[own]), levels[slots[own], kinds[own]])
+        np.add.at(pulses, (places[own], kinds[own]), doses[own])
         taps = channel.shifted_taps(step, lags, -phase / _FINER)
         arrived += signal.oaconvolve(pulses, taps[:, None], axes=0)[:count]
 
@@ -79,9 +93,32 @@ def rehearse(
     passed = np.linspace(0, 1, count)[:, None]
     readings *= 1 + finite_number("gain drift", gain_drift) * passed
     readings += finite_number("baseline drift", baseline_drift) * passed
-    rng = np.random.RandomState(whole_number("seed", seed, 0, 2**32 - 1))  # whose stream is frozen
+    rng = np.random.RandomState(seed)  # whose stream is frozen
     readings += rng.normal(0, non_negative("noise", noise), readings.shape)
     return Recording(step * np.arange(count, dtype=float), readings)
+
+
+def _doses(
+    times: Floats, kinds: Ints, spread: float, refill: float, rng: np.random.RandomState
+) -> Floats:
+    """As shares of a full dose."""
+    if non_negative("the dose spread", spread) > 2:
+        raise IsifreeError(f"the dose spread is a share, such as 0.3, and not {spread:g}")
+    doses = rng.lognormal(0, spread, len(times))
+    for kind in np.unique(kinds) if non_negative("refill", refill) else []:
+        own = np.flatnonzero(kinds == kind)
+        doses[own[1:]] *= -np.expm1(-np.diff(times[own]) / refill)
+    return doses
+
+
+def _lateness(
+    times: Floats, jitter: float, wander: tuple[float, float], rng: np.random.RandomState
+) -> Floats:
+    if not isinstance(wander, tuple | list) or len(wander) != 2:
+        raise IsifreeError("wander takes two numbers of seconds: how far, and over what period")
+    phases = 2 * np.pi * times / physical("the wander's period", wander[1])
+    swing = finite_number("wander", wander[0]) * np.sin(phases)
+    return np.asarray(swing + rng.normal(0, non_negative("jitter", jitter), len(times)))
 
 
 def _mixing(types: int, sensors: Sequence[Sequence[float]] | None, cross_talk: float) -> Floats:

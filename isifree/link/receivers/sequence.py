@@ -29,7 +29,7 @@ class Search(NamedTuple):
     margin: float  # a path is dropped this far behind, in log-likelihood
     gaussian: bool  # noise of variance 1; or else Poisson counts
     state: int = 0  # of the trellis, at the first slot
-    unevenness: float = 0.0  # with Gaussian noise: the relative spread of the doses
+    spreads: Floats = np.zeros((0, 0))  # of the dose by symbol and type, if noise is Gaussian
 
 
 class _Paths(NamedTuple):
@@ -106,17 +106,17 @@ def _add(means: Floats, response: Floats, skipped: int, doses: Floats) -> None:
 
 
 def _fit_doses(
-    doses: Floats, nominal: Floats, seen: Floats, pending: Floats, response: Floats, spread: float
+    doses: Floats, nominal: Floats, seen: Floats, pending: Floats, response: Floats, spreads: Floats
 ) -> float:
     """Set `doses` to those that best explain what is `seen` in one slot, beyond the `pending`.
 
-    Return how much likelier the readings are than with `nominal` doses, having paid for the freedom.
+    Return how much likelier the readings are than with `nominal` doses, less the freedom's cost.
     """
     gained = 0.0
     for kind in range(len(doses)):
         doses[kind] = nominal[kind]
-    for kind in range(len(doses) if spread else 0):
-        variance, pull, energy = (spread * nominal[kind]) ** 2, 0.0, 0.0
+    for kind in range(len(spreads)):
+        variance, pull, energy = spreads[kind] ** 2, 0.0, 0.0
         for channel in range(len(seen) if variance else 0):
             left = seen[channel] - pending[channel]
             for other in range(len(doses)):
@@ -153,7 +153,8 @@ def _detect(
         _add(at_once[symbol], response, 0, nominal[symbol])
     news = np.zeros(channels)
     alike, silent, count = np.zeros(size, np.uint8), np.zeros(channels), 1
-    paths.state[0], spread = search.state, search.unevenness
+    paths.state[0], uneven = search.state, len(search.spreads) > 0
+    spreads = search.spreads if uneven else np.zeros((len(levels), 0))
     for slot in range(slots):
         _label_alike(paths.history, count, slot, search.merge_after - 1, alike)
         held = 0
@@ -174,8 +175,10 @@ def _detect(
                         score += _likelihood(seen[slot, channel], mean, search.gaussian)
                     else:
                         score += silent[channel]
-                if spread:
-                    score += _fit_doses(doses, nominal[symbol], news, paths.pending[path], response, spread)
+                if uneven:
+                    score += _fit_doses(
+                        doses, nominal[symbol], news, paths.pending[path], response, spreads[symbol]
+                    )
                 if held == 0 or score > offers.score[0] - search.margin:
                     offer = (score, 0 if known else target[edge], path, symbol)
                     held = _offer(offers, held, offer, alike)
@@ -197,8 +200,10 @@ def _detect(
                     means[entry] = before[entry]
                 for entry in range(len(before), len(means)):
                     means[entry] = 0
-                sent = nominal[offers.symbol[place]]
-                _fit_doses(doses, sent, news, paths.pending[parent], response, spread)
+                sent = offers.symbol[place]
+                _fit_doses(
+                    doses, nominal[sent], news, paths.pending[parent], response, spreads[sent]
+                )
                 _add(means, response, channels, doses)
                 count += 1
         paths, later = later, paths

@@ -7,30 +7,34 @@ readings. So one regression gives them all. Unknowns are scaled to have a prior 
 import numpy as np
 
 from isifree._support.markov import Floats, Ints
-from isifree.testbed.receiving.clock import BLOCK, Timing
-from isifree.testbed.receiving.model import LAGS, lagged
+from isifree.testbed.receiving.clock import Timing
+from isifree.testbed.receiving.model import LAGS, Model, lagged, lateness_effect
 
+BLOCK = 12  # slots that are decided, and timed, together; more where the clock is sure
 _SHIFT = 0.2  # slots: how far a block may lie from where it was expected
 _TIMING_CAUTION = 1.5  # decisions lean towards the clock that they were made with
 
 
 class BlockFit:
-    """For the block that begins at slot 0. The `levels` run on for two more, to see its tails.
+    """For a block of `length` slots. The `levels` run on, to glimpse the next and see the tails.
 
     `seen` and `response` are whitened, and `past` holds the doses of the slots before.
     """
 
     def __init__(
-        self, seen: Floats, response: Floats, bins: int, levels: Ints, past: Floats, spread: float
+        self, model: Model, seen: Floats, response: Floats, levels: Ints, past: Floats, length: int
     ) -> None:
-        slots, channels = len(levels), seen.shape[1]
+        slots, bins, spread = len(levels), model.response.shape[2], model.unevenness
+        blocks = np.searchsorted([length, length + BLOCK], np.arange(slots), side="right")
         fitted = np.tensordot(lagged(np.vstack([past, levels]))[LAGS:], response, 2)
         at, kinds = np.nonzero(levels)
-        early = np.concatenate([np.zeros_like(response[:, :slots]), response[:, :slots]], axis=1)
-        pulses = early[kinds[:, None], slots + np.arange(slots) - at[:, None]]
-        pulses = pulses.reshape(len(at), fitted.size) * (spread * levels[at, kinds])[:, None]
-        self._block_of_row = np.arange(fitted.size) // (BLOCK * channels)
-        shifts = _SHIFT * (self._block_of_row == np.arange(3)[:, None]) * _later(fitted, bins)
+        pulses = _pulses(response, at, kinds, slots) * (spread * levels[at, kinds])[:, None]
+        self._block_of_row = np.repeat(blocks, seen.shape[1])
+        shifts = (
+            _SHIFT
+            * (self._block_of_row == np.arange(3)[:, None])
+            * lateness_effect(fitted, bins).ravel()
+        )
 
         self.effects = np.vstack([pulses, shifts])
         self.posterior = np.linalg.inv(self.effects @ self.effects.T + np.eye(len(self.effects)))
@@ -38,8 +42,12 @@ class BlockFit:
         found = self.posterior @ (self.effects @ left)
         learned = np.clip(1 - np.diag(self.posterior), 1e-9, 1 - 1e-9)  # how far the data fix each
         self.rest = left - found @ self.effects
+        silent_at, silent_kinds = np.nonzero(levels[:length] == 0)
+        unsent = _pulses(response, silent_at, silent_kinds, slots)
+        echoes = unsent @ (left - found[:-3] @ pulses)
+        self.hush = float((echoes @ echoes + 1e-9) / (np.sum(unsent**2) + 1e-9))  # see `Model`
 
-        self._block_of_dose, self._found, self._learned = at // BLOCK, found[:-3], learned[:-3]
+        self._block_of_dose, self._found, self._learned = blocks[at], found[:-3], learned[:-3]
         self._shifts, self._shifts_learned = found[-3:], learned[-3:]
         self.doses = levels.astype(float)
         self.doses[at, kinds] *= 1 + spread * self._found
@@ -50,10 +58,15 @@ class BlockFit:
         own = self._block_of_dose == 0
         return self._found[own], self._learned[own]
 
-    def timing(self, block: int, expected: float) -> Timing:
+    def misfit(self, block: int) -> float:
+        """The mean square of what is left of this block or the next, which should be 1."""
+        rest = self.rest[self._block_of_row == block]
+        return float(rest @ rest / max(len(rest), 1))
+
+    def timing(self, block: int, expected: float, distrust: float) -> Timing:
         """The lateness of this block or the next, with the prior on its shift taken out again."""
-        learned, rest = self._shifts_learned[block], self.rest[self._block_of_row == 0]
-        caution = _TIMING_CAUTION * max(float(np.mean(rest**2)), 1)
+        learned = self._shifts_learned[block]
+        caution = _TIMING_CAUTION * distrust * max(self.misfit(block), 1)
         variance = caution * _SHIFT**2 * (1 / learned - 1)
         lateness = expected + _SHIFT * self._shifts[block] / learned
         return Timing(lateness, variance, int(np.count_nonzero(self._block_of_dose == block)))
@@ -66,8 +79,8 @@ class BlockFit:
         return -float(rest @ rest + doses - regained) / 2
 
 
-def _later(fitted: Floats, bins: int) -> Floats:
-    """How readings change for each slot by which they come later."""
-    flat = fitted.reshape(len(fitted) * bins, -1)
-    flat = np.vstack([flat[:1], flat, flat[-1:]])
-    return np.asarray(bins * (flat[:-2] - flat[2:]).ravel() / 2)
+def _pulses(response: Floats, at: Ints, kinds: Ints, slots: int) -> Floats:
+    """A row for each of these releases: what it adds to so many slots."""
+    early = np.concatenate([np.zeros_like(response[:, :slots]), response[:, :slots]], axis=1)
+    pulses = early[kinds[:, None], slots + np.arange(slots) - at[:, None]]
+    return np.asarray(pulses.reshape(len(at), slots * response.shape[2]))

@@ -9,17 +9,36 @@ from isifree.codec.automaton import Bytes
 from isifree.link.channels.measured import Response
 from isifree.link.receivers import equaliser
 from isifree.link.receivers.trellis import Trellis
-from isifree.testbed.receiving.model import Model, baseline_filter, lagged, learn
+from isifree.testbed.receiving.model import baseline_filter, lagged, learn
 from isifree.testbed.receiving.sampler import Sampler
+from isifree.testbed.receiving.start import Start
 from isifree.testbed.receiving.tracking import Track
 
 _CLEAR = 7.0  # signals so many noise levels apart are confused in under one slot in 4,000
 _FAR_LESS = 1 / 3  # a difference this much smaller than a release is the link's weak point
+_QUIET_SLOTS = 3
 _MEASURED_SLOTS, _MEASURED_LAGS = 3000, 200
 
 
-def likely_cause(model: Model) -> str:
-    """Judge by how far each type's response lies from silence, and from the others'."""
+def missing_quiet(sampler: Sampler, start: Start) -> str:
+    """What is missing, if the log begins too shortly before the first pulse."""
+    slots = (start.time + start.lead - sampler.first) / start.slot
+    if slots > _QUIET_SLOTS - 0.5:
+        return ""
+    return (
+        f"the log holds only {max(slots, 0):.1f} quiet slots before the preamble's first pulse; "
+        f"start logging {_QUIET_SLOTS} slots or more before it"
+    )
+
+
+def likely_cause(sampler: Sampler, start: Start, track: Track) -> str:
+    """Name a cause only if the recording shows it.
+
+    The `start` is the preamble's own, since wrong decisions would shape a later model.
+    """
+    if missing := missing_quiet(sampler, start):
+        return missing
+    model = start.model
     responses = model.whitened(model.response)
     sizes = np.linalg.norm(responses, axis=(1, 2))
     if sizes.min() < _FAR_LESS**2 * sizes.max():
@@ -35,10 +54,12 @@ def likely_cause(model: Model) -> str:
             f"it is too noisy to decode, as a release is only {sizes.min():.1f} times the noise; "
             f"try larger releases or longer slots"
         )
-    return (
-        "the preamble is clear, so the code may be another than was sent, the slots too short "
-        "for the pulse, or the sensors disturbed or saturated"
-    )
+    if track.contested is not None:
+        return (
+            f"from {track.edges[track.contested] + start.lead:.6g} s the timing is in doubt, so "
+            f"the receiver may have lost its place; longer slots would help"
+        )
+    return "the preamble is clear, and the recording does not show why; is the code the one sent?"
 
 
 def replayed(track: Track, trellis: Trellis, plan: Ints, data: slice, repeats: int) -> Bytes:
@@ -59,8 +80,10 @@ def replayed(track: Track, trellis: Trellis, plan: Ints, data: slice, repeats: i
         places = np.arange(len(levels)) + shift
         # Errors large enough to fool the detector were taken for symbols. Mixing brings them back.
         one, other = (errors.take(at, axis=0, mode="wrap") for at in (places, -places - shift))
-        seen = caused(rng.lognormal(0, spread, levels.shape)) + (-1) ** repeat * (one + other) / np.sqrt(2)
-        found.append(equaliser.detect(trellis, plan, seen, response, levels[:0], 0, spread))
+        seen = caused(rng.lognormal(0, spread, levels.shape)) + (-1) ** repeat * (
+            one + other
+        ) / np.sqrt(2)
+        found.append(model.decide(trellis, plan, seen, response, np.zeros((0, len(response)))))
     return np.array(found)
 
 

@@ -12,7 +12,7 @@ from isifree.link.receivers.sequence import frame_plan, free_plan
 from isifree.link.receivers.trellis import constraint_trellis, strict_trellis
 from isifree.testbed import layout
 from isifree.testbed.layout import Header
-from isifree.testbed.receiving.diagnosis import likely_cause
+from isifree.testbed.receiving.diagnosis import likely_cause, missing_quiet
 from isifree.testbed.receiving.reception import Contents, Reception, Sighting
 from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.start import Start
@@ -61,12 +61,13 @@ class FramedReader:
         start = train(sampler, sighting.start, self.trellis, plan, before)
         track = follow(sampler, start, self.trellis, plan)
         contents = _contents(track.symbols, before, frames[1:], header)
-        cause = likely_cause(sighting.first.model)
+        cause = likely_cause(sampler, sighting.first, track)
+        short_lead = missing_quiet(sampler, sighting.first)
         if sighting.header is None:
             contents = _without_header(contents, sighting.span.start, cause)
         elif contents.lost and track.edges[-1] > sampler.last:
             contents = replace(contents, cause="the recording ends before the transmission does")
-        elif 2 * len(contents.lost) > contents.frames:
+        elif 2 * len(contents.lost) > contents.frames or (contents.lost and short_lead):
             contents = replace(contents, cause=cause)
         elif not contents.lost and layout.digest_of(contents.partial) != header.digest:
             cause = "a damaged frame passed its own check, but the message fails that of the whole"

@@ -10,7 +10,7 @@ readings stand in for a tail of any length, and for drift, hum and coloured nois
 of a slot have Student's t distribution, so that a spike or a step cannot sway the fit. A preamble
 is too short to fix all of b, so b has a Gaussian prior: it begins at its type's delay, and fades
 after a knee.
-Each release's dose x varies about its level, by the share `unevenness`.
+Each release's dose x varies about its level, by the share `unevenness`, and its timing jitters.
 A sensor that responds less at high readings, as gas sensors do, is first straightened by a `Bend`.
 
 The *evidence* is the log-probability of the readings under this model, less that with b = 0.
@@ -24,6 +24,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, special
 
 from isifree._support.markov import Floats, Ints
+from isifree.codec.automaton import Bytes
+from isifree.link.receivers import equaliser
+from isifree.link.receivers.trellis import Trellis
 
 MAX_DELAY = 14  # slots between the earliest type and the latest
 LEAD = 2  # slots of b before a type's delay, as a pulse may creep in
@@ -36,6 +39,7 @@ _FREEDOM = 4  # of the t distribution: the usual choice for robust regression
 _LEAST_NOISE = 1e-3  # of the readings' spread, as no model is exact
 _KNEE_IN_WIDTHS = 3  # b changes little over a third of the time to its knee
 _ROUNDS = 5
+_JITTER = 0.1  # slots by which the detector lets a release be early or late, as a deviation
 
 
 class Bend(NamedTuple):
@@ -61,6 +65,8 @@ class Bend(NamedTuple):
 
     def straightened(self, readings: Floats) -> Floats:
         """The integral of the slope, from the quiet reading on."""
+        if not self.strength:
+            return readings - self.quiet
         near = np.clip(readings - self.quiet, -self.span, self.span)
         curved = self.scale * near * special.exprel(self.strength * np.abs(near) / self.span)
         return np.asarray(curved + (readings - self.quiet - near) * self.slope(readings))
@@ -90,7 +96,10 @@ class Model(NamedTuple):
     offset: Floats  # by sensor
     noise: Floats  # the covariance of e between sensors
     log_probability: float  # of the readings
-    unevenness: float = 0.15  # the relative spread of the doses; a guess, until `follow` measures it
+    unevenness: float = (
+        0.15  # the relative spread of the doses; a guess, until `follow` measures it
+    )
+    hush: float = 1.0  # the share of the noise's variance that can pass for a release in silence
 
     def news(self, readings: Floats) -> Floats:
         """What past readings leave for releases to explain, by slot, bin and sensor."""
@@ -100,6 +109,27 @@ class Model(NamedTuple):
     def errors(self, stretch: Stretch) -> Floats:
         """e, by slot, bin and sensor."""
         return self.news(stretch.readings) - np.tensordot(stretch.releases, self.response, 2)
+
+    def with_doses_of(self, other: "Model") -> "Model":
+        """Regression does not show how doses vary, so a new model takes that from the last."""
+        return self._replace(unevenness=other.unevenness, hush=other.hush)
+
+    def decide(
+        self,
+        trellis: Trellis,
+        plan: Ints,
+        seen: Floats,
+        response: Floats,
+        past: Floats,
+        state: int = 0,
+    ) -> Bytes:
+        """Run the sequence detector on whitened news, with the whitened response."""
+        sharper = max(1 / (self.hush**0.5 + 0.1), 1)  # silence is clearer than the noise suggests
+        jitter = sharper * _JITTER * lateness_effect(response, self.response.shape[2])
+        uneven = equaliser.Uneven(self.unevenness, jitter)
+        return equaliser.detect(
+            trellis, plan, sharper * seen, sharper * response, past, state, uneven
+        )
 
     def later(self, slots: float) -> "Model":
         """The model for releases that arrive later, by a part of a slot or so."""
@@ -114,8 +144,17 @@ class Model(NamedTuple):
 
     def whitened(self, values: Floats) -> Floats:
         """Turn the last axes, bin and sensor, into channels with independent noise of size 1."""
-        white = values @ np.linalg.inv(np.linalg.cholesky(self.noise)).T
+        whitener = linalg.lapack.dtrtri(linalg.lapack.dpotrf(self.noise)[0])[0]
+        white = values.reshape(-1, len(whitener)) @ whitener
         return np.asarray(white.reshape(*values.shape[:-2], -1))
+
+
+def lateness_effect(values: Floats, bins: int) -> Floats:
+    """How whitened values, by slot and channel, change for each slot by which they come later."""
+    flat = values.reshape(*values.shape[:-2], values.shape[-2] * bins, -1)
+    change = np.zeros_like(flat)
+    change[..., 1:-1, :] = bins * (flat[..., :-2, :] - flat[..., 2:, :]) / 2
+    return change.reshape(values.shape)
 
 
 def reading_terms(bins: Floats) -> Floats:
@@ -132,7 +171,7 @@ def reading_terms(bins: Floats) -> Floats:
 
 def lagged(levels: Ints | Floats, lags: int = LAGS) -> Floats:
     """For each slot and type, the level 0, 1, 2, ... slots before. At first that is silence."""
-    padded = np.vstack([np.zeros((lags - 1, levels.shape[1])), levels])
+    padded: Floats = np.vstack([np.zeros((lags - 1, levels.shape[1])), levels])
     return sliding_window_view(padded, lags, axis=0)[..., ::-1]
 
 

@@ -14,8 +14,8 @@ from isifree.constraints.symbols import tokens
 from isifree.link.frame_codec import demodulate_rows, modulate_rows
 from isifree.link.receivers.sequence import free_plan
 from isifree.link.receivers.trellis import Trellis, strict_trellis
-from isifree.testbed.receiving.clock import BLOCK
-from isifree.testbed.receiving.diagnosis import likely_cause, replayed
+from isifree.testbed.receiving.block import BLOCK
+from isifree.testbed.receiving.diagnosis import likely_cause, missing_quiet, replayed
 from isifree.testbed.receiving.reception import Contents, Reception, Sighting
 from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.start import Start
@@ -66,7 +66,7 @@ class RawReader:
         if track.contested is not None:
             at_risk = np.clip((used - track.contested + BLOCK) / (used - known), 0, 1)
             rate += (0.5 - min(rate, 0.5)) * _SLIP_CHANCE * float(at_risk)
-        self._warn_of_doubts(sighting, start, track, rate)
+        self._warn_of_doubts(sampler, sighting, track, rate)
         levels, spans = self.trellis.levels[track.symbols], [each.span for each in sightings]
         return Reception(bits[0], levels, rate, spans, Contents(), start, track, sampler)
 
@@ -78,12 +78,16 @@ class RawReader:
             slots = int(min(most + 2 * code.delay, room))
         return free_plan(self.preamble, slots)
 
-    def _warn_of_doubts(self, sighting: Sighting, start: Start, track: Track, rate: float) -> None:
-        squares = start.model.whitened(track.errors) ** 2
+    def _warn_of_doubts(
+        self, sampler: Sampler, sighting: Sighting, track: Track, rate: float
+    ) -> None:
+        squares = track.model.whitened(track.errors) ** 2
         during, after = (part.mean() for part in np.split(squares, [len(self.preamble)]))
         if rate >= _HIGH_ERROR_RATE:
-            cause = likely_cause(sighting.first.model)
+            cause = likely_cause(sampler, sighting.first, track)
             warnings.warn(f"about {rate:.0%} of the bits may be wrong: {cause}", stacklevel=4)
+        elif missing := missing_quiet(sampler, sighting.first):
+            warnings.warn(missing, stacklevel=4)
         elif during > _MISFIT * after:
             doubt = "the preamble fits far worse than what follows it; is it the one that was sent?"
             warnings.warn(doubt, stacklevel=4)

@@ -107,7 +107,8 @@ def _chosen(sightings: list[Sighting], number: int | None) -> Sighting:
     if not sightings:
         raise IsifreeError(
             "no transmission found: nothing in the recording looks like the preamble; if there is "
-            "one, check the code, --slot, --time-unit and --columns"
+            "one, check the code, --slot, --time-unit and --columns, and that the log begins three "
+            "slots before it"
         )
     listed = "; ".join(f"{n}: {each.span}" for n, each in enumerate(sightings[:12], start=1))
     holds = f"the recording holds {len(sightings)} transmission" + "s" * (len(sightings) > 1)

@@ -96,7 +96,12 @@ def best_start(sampler: Sampler, candidate: scan.Candidate, levels: Ints) -> Sta
         return max(choices, key=lambda g: start_for(g).model.log_probability - _BEND_COST * g.bend)
 
     rough = np.array(scan.onsets(sampler, levels, candidate))
-    best = bent(_Guess(tuple(np.minimum(rough, rough.min() + MAX_DELAY).tolist()), pace=0, knee=0))
+    # A short preamble lets the scan see delays between the types that are not there.
+    ways = [
+        np.minimum(rough, rough.min() + MAX_DELAY),
+        *(np.full_like(rough, own) for own in rough),
+    ]
+    best = bent(max((_Guess(tuple(way.tolist()), pace=0, knee=0) for way in ways), key=merit))
     paces = range(-_PACE_STEPS, _PACE_STEPS + 1, 4)
     best, before = max((best._replace(pace=pace) for pace in paces), key=merit), None
     while best != before and (merit(best) > 0 or candidate.promise > _STRIKING):

@@ -1,9 +1,9 @@
 """Deciding the symbols of a recording, while following its clock and its gains.
 
-The recording is taken a block at a time. The sequence detector decides a block, looking two
+The recording is taken a block at a time. The sequence detector decides a block, looking a little
 beyond it. What the decisions leave unexplained then gives the doses (`block`), corrects the clock
 (`clock`) and updates the model (`adapting`). Where the timing is in doubt, a block is also decided
-a little earlier and a little later, and the likeliest few such *paths* are kept.
+a little earlier and a little later, and the likeliest few such ways (`paths`) are kept.
 """
 
 from typing import NamedTuple
@@ -13,19 +13,21 @@ import numpy as np
 from isifree._support.markov import Floats, Ints
 from isifree.codec.automaton import Bytes
 from isifree.link.receivers import equaliser
-from isifree.link.receivers.sequence import RESTART
 from isifree.link.receivers.trellis import Trellis
-from isifree.testbed.receiving.adapting import CAUTION, Adapting
-from isifree.testbed.receiving.block import BlockFit
-from isifree.testbed.receiving.clock import BLOCK, Clock, smoothed
-from isifree.testbed.receiving.model import LAGS, Model, Stretch, lagged, learn
+from isifree.testbed.receiving.adapting import Adapting
+from isifree.testbed.receiving.block import BLOCK
+from isifree.testbed.receiving.clock import Clock, smoothed
+from isifree.testbed.receiving.model import LAGS, Model, lagged, learn
+from isifree.testbed.receiving.paths import Path, View
 from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.start import KNEES, Start
 
 _GROWTH, _TRAINING_SLOTS = 2, 1000
 _PATHS, _MARGIN = 3, 6.0  # a path is dropped so far behind, in log-probability
 _OFFSET = 0.3  # slots: other paths try so much earlier and later, if that is within four deviations
+_MISFIT = 2.0  # or if the glimpse of a block had so many times the usual squared error
 _FARTHEST = 1.5  # slots from the leading path, whose readings all paths share
+_STRIDE = 3 * BLOCK  # the length of a block that is sure to its end, which saves time
 
 
 class Track(NamedTuple):
@@ -36,65 +38,41 @@ class Track(NamedTuple):
     sampled: Floats  # the same, as they were expected when the slots were decided
     errors: Floats  # e, by slot, bin and sensor
     model: Model  # as it was at the end
-    contested: int | None  # the first slot at which a rival path was over half a slot away
+    contested: int | None  # the first slot at which a rival path survived on another clock
 
     def first(self, slots: int) -> "Track":
         """The track of only so many slots."""
         edges, sampled = self.edges[: slots + 1], self.sampled[: slots + 1]
-        symbols, errors = self.symbols[:slots], self.errors[:slots]
-        return self._replace(symbols=symbols, edges=edges, sampled=sampled, errors=errors)
-
-
-class _Decided(NamedTuple):
-    """One block of a path."""
-
-    symbols: Bytes
-    errors: Floats
-    clock: Clock
-    before: "_Decided | None"
-
-
-class _Path(NamedTuple):
-    adapting: Adapting
-    clock: Clock  # for the next block
-    expected: tuple[float, float, float]  # its lateness, deviation and pace, after a glimpse of it
-    past: Floats  # the latest doses
-    state: int = 0  # of the trellis
-    score: float = 0.0  # the log-probability of the blocks so far
-    promise: float = 0.0  # with that glimpse too
-    last: _Decided | None = None
+        contested = self.contested if self.contested is None or self.contested < slots else None
+        return Track(
+            self.symbols[:slots], edges, sampled, self.errors[:slots], self.model, contested
+        )
 
 
 def follow(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints) -> Track:
     """Decide a symbol for each slot of a plan, which is as for `sequence.detect`."""
-    past, moves = np.zeros((LAGS, len(start.model.response))), trellis.moves()
-    clock = Clock.first(sampler.slot / start.slot - 1)
-    paths = [_Path(Adapting.first(start.model), clock, (0.0, 0.0, 0.0), past)]
-    sampled, contested = [], None
-    for first in range(0, len(plan), BLOCK):
-        own, (lateness, _, pace) = plan[first : first + BLOCK + equaliser.DEPTH], paths[0].expected
-        slots = np.arange(len(own) + equaliser.REACH + 1)
-        edges = start.time + start.slot * (first + slots + lateness + pace * (slots - BLOCK / 2))
-        sampled.append(edges[:BLOCK])
-        readings, offers = sampler.terms(edges, start.model.shape.bend), []
-        for path in paths:
-            unsure = 4 * path.expected[1] > _OFFSET and own[:BLOCK].min() < 0
-            for offset in (0, -_OFFSET, _OFFSET) if unsure else (0,):
-                grid = _Grid(readings, lateness, pace, path.expected[0] + offset - lateness)
-                offers.append(_extended(path, grid, trellis, moves, own))
+    clock, moves = Clock.first(sampler.slot / start.slot - 1), trellis.moves()
+    past = np.zeros((LAGS, len(start.model.response)))
+    paths, sampled = [Path(Adapting.first(start.model), clock, clock, past)], []
+    first, contested = 0, None
+    while first < len(plan):
+        view, edges = _view(sampler, start, plan, first, paths)
+        middle, known = first + view.length / 2, view.plan[: view.length].min() >= 0
+        offers = [
+            path.extended(view, path.glimpsed.at(middle).expected()[0] + offset, trellis, moves)
+            for path in paths
+            for offset in ((0,) if known or _is_sure(path, middle) else (0, -_OFFSET, _OFFSET))
+        ]
         paths = _likeliest(offers)
-        if contested is None and np.ptp([path.expected[0] for path in paths]) > 0.5:
+        if contested is None and np.ptp([_lateness(path) for path in paths]) > _OFFSET / 2:
             contested = first
+        sampled.append(edges[: view.length])
+        first += view.length
 
-    blocks, block = [], paths[0].last
-    while block:
-        blocks.append(block[:-1])
-        block = block.before
-    symbols, errors, clocks = zip(*reversed(blocks), strict=True)
+    symbols, errors, clocks, _ = zip(*paths[0].blocks(), strict=True)
     edges = start.time + start.slot * (np.arange(len(plan) + 1) + smoothed(clocks, len(plan)))
-    times = np.concatenate(sampled)[: len(plan)]
-    times = np.sort(np.append(times, times[-1] + start.slot))
-    model = paths[0].adapting.model
+    times = np.sort(np.concatenate(sampled)[: len(plan)])
+    times, model = np.append(times, times[-1] + start.slot), paths[0].adapting.model
     return Track(np.concatenate(symbols), edges, times, np.concatenate(errors), model, contested)
 
 
@@ -105,66 +83,56 @@ def relearn(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints) -> Sta
     models = [learn(stretch, shape._replace(knee=knee)) for knee in KNEES]
     model = max(models, key=lambda model: model.log_probability)
     slot = float(np.median(np.diff(track.edges)))  # which a slip leaves as it is
-    return Start(float(track.edges[0]), slot, model._replace(unevenness=track.model.unevenness))
+    return Start(float(track.edges[0]), slot, model.with_doses_of(track.model))
 
 
 def train(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints, known: int) -> Start:
     """Learn from more and more slots than the `known`, so that few mistakes are learned too."""
     slots = known
     while slots < min(len(plan), _TRAINING_SLOTS):
-        slots = _GROWTH * slots + 3 * BLOCK
+        slots = _GROWTH * slots + 2 * BLOCK
         start = relearn(sampler, start, trellis, plan[:slots])
     return start
 
 
-class _Grid(NamedTuple):
-    """Readings that all paths share, so that their probabilities can be compared."""
-
-    readings: Floats
-    lateness: float
-    pace: float
-    shift: float  # by so many slots one path takes the block to be later still
-
-
-def _extended(
-    path: _Path, grid: _Grid, trellis: Trellis, moves: dict[tuple[int, int], int], plan: Ints
-) -> _Path:
-    """Decide one more block."""
-    model = path.adapting.model.later(grid.shift)
-    seen, response = model.whitened(model.news(grid.readings)), model.whitened(model.response)
-    spread, bins = model.unevenness, grid.readings.shape[1]
-    symbols = equaliser.detect(trellis, plan, seen, response, path.past, path.state, spread)
-    fit = BlockFit(seen, response, bins, trellis.levels[symbols], path.past, spread)
-
-    lateness = grid.lateness + grid.shift
-    clock, timed = path.clock.given(fit.timing(0, lateness))
-    ahead = clock.next()
-    glimpsed, next_timed = ahead.given(fit.timing(1, lateness + grid.pace * BLOCK))
-    scale = BLOCK * bins * np.linalg.slogdet(model.noise)[1] / 2  # each path has its own noise
-    score = path.score + timed + (fit.log_probability(0) - scale) / CAUTION
-    promise = score + next_timed + (fit.log_probability(1) - scale) / CAUTION
-
-    symbols, past, state = symbols[:BLOCK], np.vstack([path.past, fit.doses[:BLOCK]]), path.state
-    for planned, symbol in zip(plan.tolist(), symbols.tolist(), strict=False):
-        state = 0 if planned >= 0 else moves[0 if planned == RESTART else state, symbol]
-    stretch = Stretch(grid.readings[: len(symbols)], lagged(past)[LAGS:])
-    errors = model.errors(stretch)
-    adapting = path.adapting.after(fit, stretch, errors, aligned=not grid.shift)
-    decided = _Decided(symbols, errors, clock, path.last)
-    return _Path(adapting, ahead, glimpsed.expected(), past[-LAGS:], state, score, promise, decided)
+def _view(
+    sampler: Sampler, start: Start, plan: Ints, first: int, paths: list[Path]
+) -> tuple[View, Floats]:
+    """The next block on the leading path's clock, and the times of its slots."""
+    leader = paths[0]
+    length = _STRIDE if len(paths) == 1 and _is_sure(leader, first + _STRIDE) else BLOCK
+    lateness, _, pace = leader.glimpsed.at(first + length / 2).expected()
+    own = plan[first : first + length + equaliser.DEPTH]
+    slots = np.arange(len(own) + equaliser.REACH + 1)
+    edges = start.time + start.slot * (first + slots + lateness + pace * (slots - length / 2))
+    distrust = max(np.trace(leader.adapting.model.noise) / np.trace(start.model.noise), 1)
+    readings = sampler.terms(edges, start.model.shape.bend)
+    return View(first, length, own, readings, lateness, pace, distrust), edges
 
 
-def _likeliest(offers: list[_Path]) -> list[_Path]:
+def _is_sure(path: Path, slot: float) -> bool:
+    return 4 * path.glimpsed.at(slot).expected()[1] < _OFFSET and path.misfit < _MISFIT
+
+
+def _lateness(path: Path) -> float:
+    return path.glimpsed.expected()[0]
+
+
+def _likeliest(offers: list[Path]) -> list[Path]:
     """The best few that differ. Rounding lets the first of equals win on every processor."""
     best, *others = sorted(offers, key=lambda path: -round(path.promise, 4))
     kept = [best]
     for path in others:
-        near = abs(path.expected[0] - best.expected[0]) < _FARTHEST
-        if near and path.promise > best.promise - _MARGIN and not any(_alike(path, k) for k in kept):
+        near = abs(_lateness(path) - _lateness(best)) < _FARTHEST
+        if (
+            near
+            and path.promise > best.promise - _MARGIN
+            and not any(_alike(path, k) for k in kept)
+        ):
             kept.append(path)
     return kept[:_PATHS]
 
 
-def _alike(one: _Path, other: _Path) -> bool:
+def _alike(one: Path, other: Path) -> bool:
     same_releases = np.array_equal(one.past[-BLOCK:] != 0, other.past[-BLOCK:] != 0)
-    return same_releases and abs(one.expected[0] - other.expected[0]) < _OFFSET
+    return same_releases and abs(_lateness(one) - _lateness(other)) < _OFFSET

@@ -46,7 +46,7 @@ uint8_t isifree_sender_pumps(const isifree_sender *sender, uint8_t type);
 
 typedef struct {
     int32_t low, rise;   /* the mean of a silent slot, and what a release adds, times 256 */
-    int16_t sum, moment; /* over this slot's ticks; the moment is positive for a late pulse */
+    int32_t sum, moment; /* over this slot's ticks; the moment is positive for a late pulse */
 } isifree_sensor;
 
 typedef struct {
@@ -61,7 +61,7 @@ typedef struct {
 
 void isifree_listener_start(isifree_listener *listener);
 
-/* Take each sensor's mean over a tick, from 0 to 1023. A release must raise it. Frames appear in
+/* Take each sensor's mean over a tick, from 0 to 32767. A release must raise it. Frames appear in
  * `receiver`, with the events of `isifree_receiver_slot`. */
 isifree_event isifree_listener_tick(isifree_listener *listener, const int16_t *readings);
 

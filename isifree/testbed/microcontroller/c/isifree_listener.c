@@ -52,7 +52,7 @@ void isifree_listener_start(isifree_listener *l) {
 static SHARED void add_tick(isifree_sensor *s, int16_t reading, uint8_t tick) {
     int8_t place = (int8_t)(2 * tick - (ISIFREE_TICKS - 1));
     s->sum += reading;
-    s->moment += (int16_t)(reading * ((int16_t)place * place * place / 26));
+    s->moment += (int32_t)reading * (int16_t)((int16_t)place * place * place / 26);
 }
 
 /* Say whether M1 has risen. If not, take these readings as quiet ones. */
@@ -71,7 +71,7 @@ static uint8_t has_risen(isifree_listener *l, const int16_t *readings) {
 }
 
 static SHARED int32_t mean_of(const isifree_sensor *s) {
-    return (int32_t)s->sum * (FINE / ISIFREE_TICKS);
+    return s->sum * (FINE / ISIFREE_TICKS);
 }
 
 /* Move the levels towards this slot's mean, by one part in `inertia`. */

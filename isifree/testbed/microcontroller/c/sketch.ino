@@ -2,36 +2,60 @@
 // With LISTEN set to 1, it reads one sensor for each type instead, and prints what it receives.
 #include "isifree_board.h"
 
+// The first ESP32 has its serial input on pin 3, its flash on 6 to 11, and no pin after A0.
+#if defined(CONFIG_IDF_TARGET_ESP32) || (defined(ARDUINO_ARCH_ESP32) && !defined(CONFIG_IDF_TARGET))
+enum { USUAL_PIN = 25, USUAL_SENSOR = 32, TAKEN_PINS = 0xFCA };
+#else
+enum { USUAL_PIN = 2, USUAL_SENSOR = A0, TAKEN_PINS = 0 };
+#endif
+
 #define LISTEN 0
 const unsigned long SLOT_MS = 1000;
-const unsigned long PULSE_MS = 100;  // a pump runs this long for each level
-const uint16_t PAUSE_SLOTS = 40;     // between two messages
-const uint8_t FIRST_PIN = 2;         // M1; the other types follow it
-const uint8_t PUMP_ON = HIGH;        // LOW for a relay board that is on when its pin is low
-const uint8_t FIRST_SENSOR = A0;     // M1; the other types follow it
+const unsigned long PULSE_MS = 100;         // a pump runs this long for each level
+const uint16_t PAUSE_SLOTS = 40;            // between two messages
+const uint8_t FIRST_PIN = USUAL_PIN;        // M1; the other types follow it
+const uint8_t PUMP_ON = HIGH;               // LOW for a relay board that is on when its pin is low
+const uint8_t FIRST_SENSOR = USUAL_SENSOR;  // M1; the other types follow it
 
 #if !LISTEN
 
 static_assert(PULSE_MS * ISIFREE_LEVELS <= SLOT_MS,
               "PULSE_MS times the code's levels must fit in SLOT_MS, or the pumps would run late");
+static_assert(FIRST_PIN > 11 || !(TAKEN_PINS >> FIRST_PIN % 12 & ((1 << ISIFREE_TYPES) - 1)),
+              "this board needs one of the pumps' pins for itself; change FIRST_PIN");
 
 uint8_t lines[512];
 const isifree_settings settings = {SLOT_MS, PULSE_MS, PAUSE_SLOTS, lines, sizeof lines};
 isifree_sender sender;
 
-void takeInput() {
-  while (Serial.available()) isifree_sender_take(&sender, &settings, Serial.read());
-}
+bool sent, noRoom;  // news that has yet to be printed
 
-void setPumps() {
-  for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
-    digitalWrite(FIRST_PIN + type, isifree_sender_pumps(&sender, type) ? PUMP_ON : !PUMP_ON);
+// Only a few bytes at a time, so that no flood can hold up the pumps. Some boards count bytes as
+// available that they then cannot read.
+void takeInput() {
+  for (uint8_t count = 0; count < 8 && Serial.available(); count++) {
+    int typed = Serial.read();
+    if (typed >= 0) isifree_sender_take(&sender, &settings, typed);
   }
 }
 
+void setPump(uint8_t type) {
+  digitalWrite(FIRST_PIN + type, isifree_sender_pumps(&sender, type) ? PUMP_ON : !PUMP_ON);
+}
+
+// Printing waits for ever on some boards if the computer has stopped reading.
+void printNews() {
+  if (sent) Serial.println(F("sent"));
+  if (noRoom) Serial.println(F("[no room: a line was left out]"));
+  sent = noRoom = false;
+}
+
 void setup() {
-  setPumps();  // off, before the pins can drive anything
-  for (uint8_t type = 0; type < ISIFREE_TYPES; type++) pinMode(FIRST_PIN + type, OUTPUT);
+  for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
+    setPump(type);  // off, before the pin can drive anything
+    pinMode(FIRST_PIN + type, OUTPUT);
+    setPump(type);  // and at once again, for boards on which pinMode forgets that
+  }
   Serial.begin(115200);
   isifree_meanwhile = takeInput;
 }
@@ -39,9 +63,10 @@ void setup() {
 void loop() {
   takeInput();
   isifree_news news = isifree_sender_step(&sender, &settings, millis());
-  setPumps();
-  if (news == ISIFREE_SENT) Serial.println(F("sent"));
-  if (news == ISIFREE_NO_ROOM) Serial.println(F("[no room: a line was left out]"));
+  for (uint8_t type = 0; type < ISIFREE_TYPES; type++) setPump(type);
+  sent |= news == ISIFREE_SENT;
+  noRoom |= news == ISIFREE_NO_ROOM;
+  if (!sender.running) printNews();  // never while a pump may be on
 }
 
 #else
@@ -59,7 +84,8 @@ void setup() {
 
 void loop() {
   uint32_t length = (uint64_t)SLOT_MS * 1000 * listener.tick >> 16;
-  int32_t sums[ISIFREE_TYPES] = {0}, count = 0;
+  int64_t sums[ISIFREE_TYPES] = {0};
+  int32_t count = 0;
   int16_t means[ISIFREE_TYPES];
   do {
     for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
