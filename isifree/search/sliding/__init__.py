@@ -9,6 +9,7 @@ begin alike, and sends that symbol. docs/method.md shows that every encoder is o
     parts.py      within that step, cutting up the futures under one edge
     shares.py     within that step, dividing the probability among the edges
     runs.py       the best step if sets must be runs of neighbours, for larger cases
-    iteration.py  the best policy for either, with few states
+    packing.py    a better step for runs, with bits given as in subsets.py, where it is affordable
+    iteration.py  the best policy for any of these, with few states
     solve.py      limits of size, and the table of a policy
 """

@@ -16,6 +16,9 @@ from isifree.search.sliding.futures import Futures, Steps
 from isifree.search.sliding.runs import Runs
 from isifree.search.sliding.shares import best_shares
 
+_MAX_WORK = 4e9  # table entries updated in one sweep
+_MAX_ENTRIES = 20_000_000
+
 
 class Packing(Runs):
     """The states of `Runs`, with steps that read at most `depth` bits."""
@@ -49,7 +52,7 @@ class Packing(Runs):
         first, last = (np.searchsorted(starts, own, side="right") - 1 for own in (start, end - 1))
         worth, shares = np.empty(len(start)), np.zeros(low.shape, np.int64)
         for one, other in itertools.combinations_with_replacement(range(len(targets)), 2):
-            # These states take an end of one edge, all of those between, and a beginning of the other.
+            # These states take the end of one edge, all edges between, and the start of the other.
             states, rows = np.flatnonzero((first == one) & (last == other)), []
             for edge in range(one, other + 1):
                 spans = np.unique(np.column_stack([low[edge, states], high[edge, states]]), axis=0)
@@ -69,14 +72,21 @@ class Packing(Runs):
         return worth / units, np.bincount(state), bits[order], edges[order], following[order]
 
 
-def work_of(futures: Futures, depth: int) -> float:
-    """About how many entries of tables one sweep updates."""
-    work, units = 0.0, 2.0**depth
-    for index, row in enumerate(futures.edges):
-        short, count = (futures.count(futures.delay - n, index) for n in (2, 1))
-        work += short * count**2 / 6 * depth * units
-        work += 10 * (count**2 * units + len(row) ** 2 * count * units**2 / 4)  # the joins
-    return work
+def affordable_depth(futures: Futures, most_work: float = _MAX_WORK) -> int | None:
+    """A bit for each doubling of the futures is enough, and two fewer cost little rate."""
+    counts = (futures.count(futures.delay, index) for index in range(len(futures.edges)))
+    enough = (max(counts) - 1).bit_length()
+    for depth in range(enough, max(enough - 3, 0), -1):
+        work, entries, units = 0.0, 0, 2**depth
+        for index, row in enumerate(futures.edges):
+            short, count = (futures.count(futures.delay - n, index) for n in (2, 1))
+            entries += short * count * units
+            # First the knapsacks, and then the joins of `shares`, each call of which costs too.
+            work += short * count**2 / 6 * depth * units + 10 * count**2 * units
+            work += len(row) ** 2 * (2.5 * count * units**2 + 4e3 * (len(row) - 2) * units + 3e5)
+        if work <= most_work and entries <= _MAX_ENTRIES:
+            return depth
+    return None
 
 
 def _earned(values: Floats, start: int, end: int, digit: int, depth: int) -> float:

@@ -16,13 +16,16 @@ from isifree.constraints.state_graph import State, StateGraph
 from isifree.search.effort import Effort
 from isifree.search.sliding.futures import Futures
 from isifree.search.sliding.iteration import TIE, Policy, best_values, small_policy
+from isifree.search.sliding.packing import Packing, affordable_depth
 from isifree.search.sliding.runs import Runs
 from isifree.search.sliding.subsets import Subsets, affordable_subsets
 
 MAX_RUNS = 2_000_000  # of futures of d symbols, in all classes together
 _FEW_RUNS = 300_000  # up to here it is quick to try the edges in a second order
+_QUICK_WORK = 5e8  # and up to here, to pack runs in three orders
 _WANTED_ROWS = 100_000
 
+Order = list[list[int]]  # of each class's edges, as their positions among a state's exits
 Table = dict[object, list[tuple[int, int, object]]]  # each state's bits, symbols and next states
 
 
@@ -42,7 +45,7 @@ class _Found(NamedTuple):
     policy: Policy
     offsets: markov.Ints  # the first state of each class
     members: list[int]
-    positions: list[list[int]]  # of each class's edges, among a state's exits
+    positions: Order
 
 
 def check_size(graph: StateGraph, delay: int) -> None:
@@ -105,27 +108,56 @@ def _solve(
     ]
     positions = [[i for i, to in enumerate(row) if to in number] for row in targets]
 
-    def futures(positions: list[list[int]]) -> Futures:
+    def futures(positions: Order, delay: int = delay) -> Futures:
         edges = [[number[row[i]] for i in own] for row, own in zip(targets, positions, strict=True)]
         return Futures(edges, delay, log_perron)
 
-    plain, tried = futures(positions), []
+    plain = futures(positions)
     if (exact := affordable_subsets(plain)) is not None:
         policy, bound = _solved_exactly(exact, effort)
         return _Found(policy, exact.offsets, members, positions), bound
-    # Runs depend on the order of the edges. The second order has the first edge in the middle.
-    turned = [[*r[1 : (len(r) + 1) // 2], r[0], *r[(len(r) + 1) // 2 :]] for r in positions]
-    runs = sum(plain.count(delay, place) ** 2 for place in range(len(members))) / 2
-    for order in [positions, turned][: 2 if runs <= _FEW_RUNS and turned != positions else 1]:
-        model = Runs(futures(order))
+
+    def solved(model: Runs, order: Order) -> _Found:
         values, bonus = best_values(model, effort, model.ideal), TIE
         found = _Found(small_policy(model, values, bonus, None), model.offsets, members, order)
         while _row_count(graph, found) > _WANTED_ROWS and bonus < 1e-2:  # give up a little rate
             bonus = max(4 * bonus, 3.2e-5)
             found = found._replace(policy=small_policy(model, values, bonus, found.policy))
-        tried.append(found)
+        return found
+
+    orders = _orders(positions, richest=int(np.argmax(log_perron.round(9))))
+    runs = sum(plain.count(delay, place) ** 2 for place in range(len(members))) / 2
+    tried = [solved(Runs(futures(own)), own) for own in _distinct(orders[: 1 + (runs <= _FEW_RUNS)])]
+    if (depth := affordable_depth(plain)) and not effort.spent:
+        # The orders are compared at the longest delay at which that is quick.
+        for short in range(delay, 1, -1):
+            if quick := affordable_depth(futures(positions, short), _QUICK_WORK):
+                trials = [solved(Packing(futures(own, short), quick), own) for own in _distinct(orders)]
+                best = _first_best(trials)
+                break
+        else:
+            short, best = 0, tried[0]
+        if (short, quick) != (delay, depth):
+            best = solved(Packing(futures(best.positions), depth), best.positions)
+        tried.append(best)
+    return _first_best(tried, graph), math.inf
+
+
+def _orders(plain: Order, richest: int) -> list[Order]:
+    """Runs depend on the order of the edges: as given, the first in the middle, or some reversed."""
+    turned = [[*r[1 : (len(r) + 1) // 2], r[0], *r[(len(r) + 1) // 2 :]] for r in plain]
+    return [plain, turned, [r if index == richest else r[::-1] for index, r in enumerate(plain)]]
+
+
+def _distinct(orders: list[Order]) -> list[Order]:
+    return [order for place, order in enumerate(orders) if order not in orders[:place]]
+
+
+def _first_best(tried: list[_Found], graph: StateGraph | None = None) -> _Found:
+    """Given the graph, it passes over those with too many rows, if any has few enough."""
+    tried = [own for own in tried if graph and _row_count(graph, own) <= MAX_ROWS] or tried
     best = max(found.policy.rate for found in tried)
-    return next(found for found in tried if found.policy.rate > best - TIE), math.inf
+    return next(found for found in tried if found.policy.rate > best - TIE)
 
 
 def _solved_exactly(model: Subsets, effort: Effort) -> tuple[Policy, float]:
