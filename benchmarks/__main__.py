@@ -12,11 +12,11 @@ modules = (designer, sliding, proofs, codec, link, testbed, rigs)
 parts = {module.__name__.removeprefix("benchmarks."): module for module in modules}
 os.environ["PYTHONPATH"] = str(Path(__file__).resolve().parent.parent)
 missed = 0
-print("| Work | Target | Measured | Met |\n|---|---|---|---|")
+print("| Work | Target | Measured |\n|---|---|---|")
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
     for name in sys.argv[1:] or parts:
         for *cells, met, on_time in parts[name].rows():
-            verdict = "**no**" if not met else "yes" if on_time else "too slow here"
-            print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
+            verdict = " **(missed)**" if not met else "" if on_time else " **(too slow here)**"
+            print(f"| {' | '.join(cells)}{verdict} |", flush=True)
             missed += not met
 sys.exit(missed > 0)

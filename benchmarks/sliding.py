@@ -26,6 +26,15 @@ def rows() -> Iterator[Row]:
             code["proved_best"] and run.megabytes <= 1000,
             run.seconds <= seconds,
         )
+    for case, least in [("(2,1,5)", 1.2711862), ("(2,1,6)", 1.2714392)]:
+        run, code = _design(case)
+        yield Row(
+            f"Sliding {case}",
+            f"rate {least}, 60 s, 1 GB",
+            f"rate {code['rate']:.9f}, {run.seconds:.0f} s, {run.megabytes:.0f} MB",
+            code["rate"] >= least and run.megabytes <= 1000,
+            run.seconds <= 60,
+        )
     run, code = _design("(2,1,8)")
     short = code["capacity"] - code["rate"]
     yield Row(

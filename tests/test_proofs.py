@@ -217,7 +217,7 @@ def test_the_checker_stands_alone_and_has_no_float(code, tmp_path):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("data/proofs/*")), ids=lambda path: path.stem)
 def test_the_committed_proofs(path):
     proof = isifree.check(path)
-    assert path.stem.startswith(proof.family) and f"{path.stem[-1]} symbols" in proof.theorem
+    assert path.stem.startswith(proof.family) and f"{path.stem[-1]} symbol" in proof.theorem
 
 
 def test_the_golden_proof():
@@ -235,6 +235,7 @@ def test_a_code_that_falls_short():
         ((ISIFree(2, 1), 3), {"price": 0.5}, "without a price"),
         ((ISIFree(2, 1), 32), {}, "a delay of up to 14 would fit"),
         ((ISIFree(3, 2), 4, "sliding"), {}, "a delay of up to [23] would fit"),
+        ((ISIFree(2, 1), 13, "fixed-rate"), {}, "would take too long"),
         ((ISIFree(8, 7), 1), {}, "constraint is too large"),
     ],
 )
@@ -266,3 +267,25 @@ def test_exact_values_of_a_chain_with_two_recurrent_classes():
     chain = [[(half, 1, 1, 1), (half, 1, 3, 2)], [(1, 2, 3, 1)], [(1, 1, 1, 3)], [(1, 1, 2, 2)]]
     rate, values = exact.evaluate(chain, [0, 5, 7, 0])
     assert rate == Fraction(2, 3) and values == [Fraction(17, 3), 5, 7, Fraction(20, 3)]
+
+
+def test_the_family_comes_from_the_words_and_not_the_stated_method(cli, tmp_path, code):
+    code.save("code.json")
+    document = json.loads((tmp_path / "code.json").read_text())
+    rows = [row._asdict() for row in code.table()]
+    kept = {name: document[name] for name in ("format", "version", "constraint", "delay")}
+    (tmp_path / "hand.json").write_text(json.dumps(kept | {"method": "fixed-length", "rows": rows}))
+    assert json.loads(cli("prove hand.json --json").stdout)["family"] == "optimal"
+
+
+def test_theorems_state_their_hypotheses_and_a_fixed_rate_code_its_comparison(cli):
+    said = {
+        method: prove(design(ISIFree(2, 1), 2, method)).theorem
+        for method in ("optimal", "fixed-length", "sliding")
+    }
+    assert all("is decoded as it ends" in said[method] for method in ("optimal", "fixed-length"))
+    assert "counting that slot's own" in said["sliding"]
+    design(ISIFree(2, 1), 4, "fixed-rate").save("code.json")
+    shown = cli("prove code.json")
+    assert shown.exit_code == 0 and "falls short" in shown.stdout
+    assert "It is a fixed-rate code" in shown.stdout

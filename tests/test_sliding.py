@@ -1,5 +1,6 @@
 """Sliding codes: their rates and bounds, the delay of each bit, their codec and their files."""
 
+import functools
 import itertools
 import json
 import random
@@ -10,6 +11,8 @@ import pytest
 import isifree
 from isifree import Code, Forbidden, Graph, ISIFree, IsifreeError, RunLength, design
 from isifree.link import AbsorbingSphere, Framer, Link, simulate
+from isifree.search.sliding.futures import Futures
+from isifree.search.sliding.packing import Packing
 from tests.oracles import follows, random_graph, sliding_capacity, table_rate
 
 # Computed independently of this package: the constraint, the delay, the rate, whether it is C(d)
@@ -21,7 +24,8 @@ KNOWN = [
     (ISIFree(2, 2), 2, 1.04, True),
     (ISIFree(3, 2), 2, 1.472783826, True),
     (RunLength(1, 7), 4, 0.677400295, True),
-    (ISIFree(2, 1), 6, 1.271174008, False),
+    (ISIFree(2, 1), 5, 1.271186252, False),
+    (ISIFree(2, 1), 6, 1.271439281, False),
     (ISIFree(3, 2), 4, 1.478046654, False),
     (ISIFree(5, 1), 2, 2.369765791, False),
 ]
@@ -180,3 +184,38 @@ def test_a_longer_delay_is_never_worse_and_a_fallback_is_reported():
     assert longer.rate >= shorter.rate > design(ISIFree(8, 4), 3).rate
     with pytest.warns(UserWarning, match="this is the optimal prefix-free code"):
         design(ISIFree(9, 4), 2, "sliding")
+
+
+@pytest.mark.parametrize("edges", [[[0, 1, 1], [1, 0]], [[0, 1], [0]], [[1], [0, 2], [0, 0]]])
+def test_a_packed_step_against_every_choice_of_runs(edges):
+    futures, depth = Futures(edges, 2 if len(edges[0]) > 2 else 3, np.zeros(len(edges))), 3
+    model = Packing(futures, depth)
+    values = model.ideal + np.random.RandomState(0).normal(0, 0.3, len(model.ideal))
+    steps, state = model.sweep(values), 0
+
+    def best(index, start, end, left):
+        """The most from the futures `start` to `end`, with so much probability left to give."""
+        if start == end or not left:
+            return -np.inf if left else 0
+        starts = futures.starts(futures.delay, index)
+        edge = np.searchsorted(starts, start, side="right") - 1
+        found = [best(index, start + 1, end, left)]
+        for stop, bits in itertools.product(
+            range(start + 1, min(end, starts[edge + 1]) + 1), range(4)
+        ):
+            a, b = start - starts[edge], stop - starts[edge]
+            value = values[model.offsets[edges[index][edge]] + b * (b - 1) // 2 + a]
+            if 2.0**-bits <= left:
+                found.append((bits + value) / 2**bits + best(index, stop, end, left - 2.0**-bits))
+        return max(found)
+
+    best = functools.cache(best)
+    for index in range(len(edges)):
+        wide = futures.extensions(futures.delay - 1, index)
+        for end, start in zip(*np.tril_indices(len(wide), -1), strict=True):
+            parts = slice(*steps.first[state : state + 2])
+            chances = 2.0 ** -steps.bits[parts]
+            worth = chances @ (steps.bits[parts] + values[steps.next[parts]])
+            expected = pytest.approx(best(index, wide[start], wide[end], 1))
+            assert chances.sum() == 1 and worth == expected and steps.value[state] == expected
+            state += 1

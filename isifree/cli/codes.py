@@ -156,12 +156,15 @@ def decode(code_file: str, source: str, output: str) -> None:
 def prove(code_file: str, output: str | None, as_json: bool) -> None:
     """Prove the best rate of a code's family, exactly.
 
+    The exit status is 0 if there is a proof, even where this code falls short of that rate.
+
     \b
     Example:
       isifree prove code.json -o proof.json
     """
     check_paths(output, code_file, as_json=as_json)
-    proof = isifree.prove(isifree.load(code_file))
+    code = isifree.load(code_file)
+    proof = isifree.prove(code)
     if output is not None:
         proof.save(output)
     if as_json:
@@ -171,6 +174,11 @@ def prove(code_file: str, output: str | None, as_json: bool) -> None:
     if proof.shortfall:
         own, gap = proof.rate - proof.shortfall, f"{float(proof.shortfall):.3g}"
         verdict = f"This code has the rate {own}, and falls short by {proof.shortfall} ({gap})."
+    if code.method == "fixed-rate":
+        verdict += (
+            " It is a fixed-rate code, a kind that has no proof of its own. The codes above "
+            "have words as long, but can be faster, as their bit strings may differ in length."
+        )
     click.echo(f"{proof.theorem}\n{verdict}", err=is_standard_output(output))
 
 

@@ -323,6 +323,11 @@ def exact_rates(code: Code) -> list[Fraction]:
     return code._chain.exact_rates()
 
 
+def word_lengths(code: Code) -> set[int]:
+    """The slots in the words of all states."""
+    return {move.slots for moves in code._book.moves for move in moves}
+
+
 def looks_ahead(code: Code) -> bool:
     """Whether the decoder needs symbols beyond a word's end."""
     return code._book.look_ahead is not None

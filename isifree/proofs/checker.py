@@ -10,6 +10,10 @@ encoder reads some bits and sends some symbols. Call E[bits - R * symbols + h(ne
   plus a constant, on average. So no code has a rate above R.
 - If it equals h(state) throughout a part of the graph that the steps do not leave, then those
   steps make a code of rate R.
+
+Allow an hour or two to read it. For proofs about words (`optimal` and `fixed-length`), skip step
+4b. In step 1, read only your own kind of constraint. What is marked "speed only" cannot make a
+false proof pass, and neither can `Work` or any other limit of size, which only refuse.
 """
 
 import bisect
@@ -29,9 +33,12 @@ FORMAT, VERSION = "isifree-proof", 1
 MAX_FILE_BYTES, MAX_CLASSES, MAX_FUTURES, MAX_DELAY, MAX_BITS = 2**25, 512, 17, 64, 32
 MAX_WORK = 100_000_000  # steps of the interpreter, or as many hundreds of array entries
 FAMILIES = {
-    "optimal": "codes that give each state a prefix-free set of words of at most {} symbols",
-    "fixed-length": "codes whose words all have exactly {} symbols",
-    "sliding": "all encoders whose bits can each be told from the next {} symbols",
+    "optimal": "codes that give each state a prefix-free set of words of at most {}, "
+    "where each word stands for one bit string and is decoded as it ends",
+    "fixed-length": "codes whose words all have exactly {}, "
+    "where each word stands for one bit string and is decoded as it ends",
+    "sliding": "all encoders for which the bits read for a slot can be told from {}, "
+    "counting that slot's own",
 }
 
 Edges = list[list[int]]  # for each class of states, the class that each of its edges leads to
@@ -54,12 +61,12 @@ def require(condition: object, reason: str) -> None:
 class Work:
     """Counts steps, so that no proof can keep the program busy for long."""
 
-    def __init__(self) -> None:
-        self.done = 0
+    def __init__(self, share: float = 1) -> None:
+        self.done, self.most = 0, share * MAX_WORK
 
     def spend(self, steps: int) -> None:
         self.done += steps
-        if self.done > MAX_WORK:
+        if self.done > self.most:
             raise TooLarge("checking it would take too long")
 
 
@@ -215,10 +222,15 @@ def most_bits(spread: Fraction) -> int:
     """How deep a tree need be to reach or pass a worth that is `spread` above the least leaf's.
 
     Take such a tree with the fewest leaves, and of those the best. A node is worth 1 more than the
-    mean of its children, and an uncle at least its nephew, or the two could be swapped. So at
-    depth n the root is x(n) above the least leaf or more, where x(0) = 0, x(1) = 1 and x(n + 1) =
-    1 + (x(n) + x(n - 1)) / 2. Without the worse of its two deepest leaves, the tree loses at most
-    2^(1 - n), and no longer passes that worth. So x(n) - 2^(1 - n) <= spread.
+    mean of its children. Its *uncle* is the other child of its grandparent. Swap a node at depth m
+    with its uncle, each with its subtree: the one's probability doubles and the other's halves, so
+    the root gains 2^-m * (node - uncle). The tree is the best, so no node beats its uncle.
+
+    Now climb from a deepest leaf. Each node on the way has two children: the last one, and the
+    uncle of the one before. So n steps up it is x(n) or more above the least leaf, where x(0) = 0,
+    x(1) = 1 and x(n + 1) = 1 + (x(n) + x(n - 1)) / 2. Let the root be n steps up. Without the worse
+    of its two deepest leaves, the tree loses at most 2^(1 - n), and no longer passes that worth.
+    So x(n) - 2^(1 - n) <= spread.
     """
     depth, before, height = 0, Fraction(0), Fraction(1)
     while height - Fraction(1, 2**depth) <= spread:
@@ -272,14 +284,17 @@ def word_excess(
             best[node] = max(sum(best[child] for child in children[node]), *gains(node, y).values())
         return best
 
-    y = target - 4 * one  # any y is sound, and that of the least bound leaves least to try
+    # Speed only: any y is sound. That of the least bound leaves least to try.
+    y = target - 4 * one
     for stride in (2 * one >> n for n in range(24)):
         here, beside = (greatest_gains(y + stride + n)[0, root] + n * total for n in (0, 1))
         y += stride * (beside < here)
     best = greatest_gains(y)
     slack = best[0, root] + (y - target) * total  # the loss of a step that is worth h[root]
 
-    for allowed in (slack // 64, slack // 8, slack):  # small losses first, to refuse quickly
+    # Losses only add up, so any above `slack` can be dropped. The first two rounds are speed only:
+    # whatever they find is the least loss, and if they find nothing, the last decides.
+    for allowed in (slack // 64, slack // 8, slack):
         losses: dict[tuple[int, int], list[tuple[int, int]]] = {}
         for node in reversed(nodes):
             table = {0: best[node] - sum(best[child] for child in children[node])}
@@ -314,7 +329,23 @@ def joined(
 
 
 class Futures:
-    """Sets of futures as bit masks, the futures of a class being in the order of their edges."""
+    """Sets of futures as bit masks, the futures of a class being in the order of their edges.
+
+    Take two types with a memory of 1. Class 0 is free, with the edges -, M1 and M2. Class 1 is
+    busy, with - and the other type. From bit 0 up, the futures of two symbols from class 0 are
+
+        - -,  - M1,  - M2,    M1 -,  M1 M2,    M2 -,  M2 M1.
+
+    So the mask 0b00_01_011 is the set of - -, - M1 and M1 -. Under its three edges lie the sets
+    0b011, 0b01 and nothing. Its standard form has M2 in place of M1 at both symbols. Once - is
+    sent, the futures - and M1 are left, and they extend to the first five above.
+
+    >>> futures = Futures({0: [0, 1, 1], 1: [0, 1]}, length=2)
+    >>> list(futures.fields(0b00_01_011, 0, 2))
+    [(0, 0, 3), (1, 3, 1), (1, 5, 0)]
+    >>> bin(futures.standard(0, 2)[0b00_01_011]), bin(futures.extended(0b011, 0))
+    ('0b100101', '0b11111')
+    """
 
     def __init__(self, edges: dict[int, list[int]], length: int) -> None:
         self.edges, self.length = edges, length
@@ -367,8 +398,10 @@ def sliding_excess(
     """For each standard set, 1, 0 or -1, as for `word_excess`."""
     values = [value for own in h.values() for value in own]
     bits, one = most_bits(max(values) - min(values) + rate), common_denominator([rate, *values])
-    # With every leaf worth 2 or more, a tree gains by using all the probability. So tables may
-    # hold zeros for shares that go unused. No sum below exceeds `largest`.
+    # Tables hold zeros for shares that go unused, yet the best entry is a complete tree. Were any
+    # probability left over, there would be room to double the least share, of l bits. A leaf that
+    # is worth w then gives 2 * (l - 1 + w) for each l + w that it gave, which is more if w >= 2. So
+    # all leaves are raised to 2 or more. No sum below exceeds `largest`, so int64 is speed only.
     floor, total = min(values) - 2, 1 << bits
     largest = int(max(values) - floor + bits + 1) * one * total * 2
     kind = np.int64 if largest < 2**63 else object
@@ -403,7 +436,12 @@ def parts_table(sets: Any, place: Any, worth: Any, one: int, bits: int) -> Any:
 
     Two parts under one edge with equal shares are better sent as one, if a set is worth at least
     1 more than the mean of any two that it splits into. That is checked here. So each binary
-    digit of a share stands for one part.
+    digit of a share stands for one part. Let the highest digit of a share s be p, which is the
+    share of a part with l bits. Then, over the parts P of a set S that are not empty,
+
+        table[S, s] = max of p * (l + worth[P]) + table[S less P, s - p],
+
+    where table[S, 0] = 0, and the empty set has zeros throughout.
     """
     table = np.zeros((len(sets), 2**bits + 1), worth.dtype)
     for row in sorted(range(1, len(sets)), key=lambda row: int(sets[row]).bit_count()):
@@ -413,7 +451,7 @@ def parts_table(sets: Any, place: Any, worth: Any, one: int, bits: int) -> Any:
         part, rest = worth[place[parts[1:]]], place[sets[row] - parts[1:]]
         splits = (part + worth[rest])[rest > 0]
         require(np.all(splits + 2 * one <= 2 * worth[row]), "a set is worth less than a split")
-        order = np.lexsort((-part, rest))  # of the parts that leave the same rest, keep the best
+        order = np.lexsort((-part, rest))  # speed only: of parts with one rest, keep the best
         kept = order[np.diff(rest[order], prepend=-1) > 0]
         part, others = part[kept, None], table[rest[kept], : max(2**bits // 2, 1)]
         for length in range(bits + 1):
@@ -426,18 +464,20 @@ def parts_table(sets: Any, place: Any, worth: Any, one: int, bits: int) -> Any:
 # Step 5. The theorem.
 
 
-def check(proof: Any) -> str:
+def check(proof: Any, work: Work | None = None) -> str:
     """Give the theorem in words, or raise a Refusal."""
     require(type(proof) is dict and proof.get("format") == FORMAT, "it is not an isifree proof")
     whole(proof.get("version"), "for this checker, the version", VERSION, VERSION)
     try:
-        return confirm(**{name: proof[name] for name in proof.keys() - {"format", "version"}})
+        fields = {name: proof[name] for name in proof.keys() - {"format", "version"}}
+        return confirm(work or Work(), **fields)
     except (TypeError, KeyError, ValueError) as error:
         raise Refusal(f"a field is missing, unknown or malformed: {str(error)[:99]!a}") from None
 
 
-def confirm(constraint: Any, family: Any, delay: Any, rate: Any, values: Any) -> str:
-    work, codes, best = Work(), FAMILIES[family].format(delay), fraction(rate)
+def confirm(work: Work, constraint: Any, family: Any, delay: Any, rate: Any, values: Any) -> str:
+    codes = FAMILIES[family].format(f"{delay} symbol" + "s" * (delay != 1))
+    best = fraction(rate)
     whole(delay, "delay", 1, MAX_DELAY)
     words, edges = classes_of(constraint, work)
     require(

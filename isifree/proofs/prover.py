@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from isifree._support.errors import IsifreeError
-from isifree.codes.code import Code, exact_rates, looks_ahead
+from isifree.codes.code import Code, exact_rates, looks_ahead, word_lengths
 from isifree.formats import code_file, textio
 from isifree.proofs import checker
 from isifree.proofs.values import best_rate_and_values, parts_of
@@ -14,6 +14,9 @@ from isifree.proofs.values import best_rate_and_values, parts_of
 # The checker's tables grow with the sequences of d symbols, from all classes together. With more
 # than this, it nearly always runs out of work.
 _MAX_SEQUENCES = 2**20
+# With more words of one length than this from a state, the checker runs out of work unless the
+# steps tie exactly, and then it needs very little. So it is given only this share.
+_MANY_WORDS, _BRIEF = 2**16, 0.03
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,8 @@ def prove(code: Code) -> Proof:
         "values": [list(map(str, own)) for own in values],
     }
     try:
-        theorem = checker.check(document)
+        brief = family == "fixed-length" and max(_sequences(edges, delay)) > _MANY_WORDS
+        theorem = checker.check(document, checker.Work(_BRIEF if brief else 1))
     except checker.Refusal as error:
         raise IsifreeError(f"no proof was found ({error}); a shorter delay may fit") from None
     own = exact_rates(code)
@@ -92,7 +96,9 @@ def check(proof: Proof | textio.Path) -> Proof:
 def _family_of(code: Code) -> str:
     if code.method == "sliding" or looks_ahead(code):
         return "sliding"
-    return "fixed-length" if code.method in ("fixed-length", "fixed-rate") else "optimal"
+    # A file may state any method. Every prefix-free code is in the widest family, `optimal`.
+    stated = code.method in ("fixed-length", "fixed-rate")
+    return "fixed-length" if stated and word_lengths(code) == {code.delay} else "optimal"
 
 
 def _check_size(edges: checker.Edges, family: str, delay: int) -> None:
@@ -105,12 +111,18 @@ def _check_size(edges: checker.Edges, family: str, delay: int) -> None:
         raise IsifreeError(f"delay {delay} is too large for a proof in this family; {advice}")
 
 
+def _sequences(edges: checker.Edges, length: int) -> list[int]:
+    """How many of this length there are from each class."""
+    counts = [1] * len(edges)
+    for _ in range(length):
+        counts = [sum(counts[to] for to in row) for row in edges]
+    return counts
+
+
 def _fits(parts: list[checker.Edges], family: str, delay: int) -> bool:
     size = cost = 0
     for edges in parts:
-        sequences = [1] * len(edges)
-        for _ in range(delay):
-            sequences = [sum(sequences[to] for to in row) for row in edges]
+        sequences = _sequences(edges, delay)
         size += sum(sequences)
         try:
             if family == "sliding" and delay > 1:

@@ -48,7 +48,9 @@ class Packing(Runs):
         starts = self.futures.starts(self.futures.delay - 1, index)
         end, start = np.tril_indices(starts[-1] + 1, -1)
         # For each edge and state: the cuts between which its run lies under that edge.
-        low, high = (np.clip(own - starts[:-1, None], 0, np.diff(starts)[:, None]) for own in (start, end))
+        low, high = (
+            np.clip(own - starts[:-1, None], 0, np.diff(starts)[:, None]) for own in (start, end)
+        )
         first, last = (np.searchsorted(starts, own, side="right") - 1 for own in (start, end - 1))
         worth, shares = np.empty(len(start)), np.zeros(low.shape, np.int64)
         for one, other in itertools.combinations_with_replacement(range(len(targets)), 2):
@@ -56,7 +58,9 @@ class Packing(Runs):
             states, rows = np.flatnonzero((first == one) & (last == other)), []
             for edge in range(one, other + 1):
                 spans = np.unique(np.column_stack([low[edge, states], high[edge, states]]), axis=0)
-                rows.append(tables[targets[edge]][spans[:, 0], self._cuts[targets[edge]][spans[:, 1]]])
+                rows.append(
+                    tables[targets[edge]][spans[:, 0], self._cuts[targets[edge]][spans[:, 1]]]
+                )
             if one == other:
                 states = states[np.lexsort((end[states], start[states]))]
             worth[states], shares[one : other + 1, states] = best_shares(rows, units)
@@ -65,7 +69,9 @@ class Packing(Runs):
         for edge, to in enumerate(targets):
             run = low[edge], self._cuts[to][high[edge]], shares[edge]
             unpack = _UNPACK.pick(int(np.sum(run[1])) * self.depth)
-            state, bits, following = unpack(values[to], self._cuts[to], self.depth, tables[to], *run)
+            state, bits, following = unpack(
+                values[to], self._cuts[to], self.depth, tables[to], *run
+            )
             parts.append((state, bits, np.full(len(state), edge), self.offsets[to] + following))
         state, bits, edges, following = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(state, kind="stable")

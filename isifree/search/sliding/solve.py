@@ -127,24 +127,26 @@ def _solve(
 
     orders = _orders(positions, richest=int(np.argmax(log_perron.round(9))))
     runs = sum(plain.count(delay, place) ** 2 for place in range(len(members))) / 2
-    tried = [solved(Runs(futures(own)), own) for own in _distinct(orders[: 1 + (runs <= _FEW_RUNS)])]
+    tried = [
+        solved(Runs(futures(own)), own) for own in _distinct(orders[: 1 + (runs <= _FEW_RUNS)])
+    ]
     if (depth := affordable_depth(plain)) and not effort.spent:
         # The orders are compared at the longest delay at which that is quick.
-        for short in range(delay, 1, -1):
-            if quick := affordable_depth(futures(positions, short), _QUICK_WORK):
-                trials = [solved(Packing(futures(own, short), quick), own) for own in _distinct(orders)]
-                best = _first_best(trials)
-                break
-        else:
-            short, best = 0, tried[0]
+        depths = {
+            d: affordable_depth(futures(positions, d), _QUICK_WORK) for d in range(2, delay + 1)
+        }
+        short = max((d for d in depths if depths[d]), default=0)
+        quick = depths.get(short)
+        trials = [solved(Packing(futures(o, short), quick), o) for o in _distinct(orders) if quick]
+        best = _first_best(trials or tried)
         if (short, quick) != (delay, depth):
             best = solved(Packing(futures(best.positions), depth), best.positions)
         tried.append(best)
-    return _first_best(tried, graph), math.inf
+    return _first_best([f for f in tried if _row_count(graph, f) <= MAX_ROWS] or tried), math.inf
 
 
 def _orders(plain: Order, richest: int) -> list[Order]:
-    """Runs depend on the order of the edges: as given, the first in the middle, or some reversed."""
+    """The edges as given, with the first in the middle, and reversed in all but one class."""
     turned = [[*r[1 : (len(r) + 1) // 2], r[0], *r[(len(r) + 1) // 2 :]] for r in plain]
     return [plain, turned, [r if index == richest else r[::-1] for index, r in enumerate(plain)]]
 
@@ -153,9 +155,7 @@ def _distinct(orders: list[Order]) -> list[Order]:
     return [order for place, order in enumerate(orders) if order not in orders[:place]]
 
 
-def _first_best(tried: list[_Found], graph: StateGraph | None = None) -> _Found:
-    """Given the graph, it passes over those with too many rows, if any has few enough."""
-    tried = [own for own in tried if graph and _row_count(graph, own) <= MAX_ROWS] or tried
+def _first_best(tried: list[_Found]) -> _Found:
     best = max(found.policy.rate for found in tried)
     return next(found for found in tried if found.policy.rate > best - TIE)
 

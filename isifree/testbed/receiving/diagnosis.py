@@ -9,7 +9,7 @@ from isifree.codec.automaton import Bytes
 from isifree.link.channels.measured import Response
 from isifree.link.receivers import equaliser
 from isifree.link.receivers.trellis import Trellis
-from isifree.testbed.receiving.model import baseline_filter, lagged, learn
+from isifree.testbed.receiving.model import Model, baseline_filter, lagged, learn
 from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.start import Start
 from isifree.testbed.receiving.tracking import Track
@@ -87,10 +87,10 @@ def replayed(track: Track, trellis: Trellis, plan: Ints, data: slice, repeats: i
     return np.array(found)
 
 
-def measured_response(sampler: Sampler, track: Track, levels: Ints) -> Response:
+def measured_response(sampler: Sampler, trained: Model, track: Track, levels: Ints) -> Response:
     """Learn the model again with a long b and a single a, which is the form of a `Response`.
 
-    Its noise is scaled so that decisions are as clear as with the model that made them.
+    Its noise is scaled so that decisions are as clear as with the `trained` model.
     """
     from scipy import signal  # which takes as long to load as all the rest
 
@@ -106,6 +106,6 @@ def measured_response(sampler: Sampler, track: Track, levels: Ints) -> Response:
     )
     pulses = [signal.lfilter([1], [1, -carry[s]], plain[..., s]) for s in range(sensors)]
     fresh = np.mean(model.errors(stretch) ** 2, axis=(0, 1)) + 1e-3 * np.diag(model.noise)
-    clarities = [equaliser.clarity(each.whitened(each.response)) for each in (model, track.model)]
+    clarities = [equaliser.clarity(each.whitened(each.response)) for each in (model, trained)]
     noise = np.sqrt(fresh / (1 - carry**2) * clarities[0] / clarities[1])
     return Response(sampler.slot, sampler.slot / bins, np.stack(pulses, axis=-1), noise, carry)

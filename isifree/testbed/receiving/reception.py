@@ -142,7 +142,7 @@ class Reception:
     @cached_property
     def response(self) -> Response:
         """The testbed as it was measured, for `link.simulate` and `link.plan`."""
-        return measured_response(self._sampler, self._track, self.levels)
+        return measured_response(self._sampler, self._start.model, self._track, self.levels)
 
     def summary(self) -> dict[str, Any]:
         """The outcome as plain values, as `isifree receive --json` prints them."""
