@@ -1,0 +1,156 @@
+"""The results that pages quote, worded from the files in data/.
+
+Each function gives phrases that must stand in one page, apart from how its lines are broken.
+"""
+
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import pandas as pd
+
+DATA = Path(__file__).parent.parent / "data"
+
+
+def data(name, *index):
+    table = pd.read_csv(DATA / f"{name}.csv", comment="#")
+    return table.set_index(list(index)).sort_index() if index else table
+
+
+def row(*cells):
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def percent(share):
+    return f"{share:.0%}" if share >= 0.0995 else f"{share:.1%}"
+
+
+def readme():
+    table, proved = data("table2"), data("proved_rates", "delay", "family")["fraction"]
+    printed = [f"{value:.4f}" if value > 1.26 else f"{value:g}" for value in table["printed"]]
+    yield row("Printed", *printed)
+    yield row("Ours", *(f"{value:.6f}" for value in table["rate"]))
+    found = table.set_index("delay")["optimal"]
+    yield f"it gives {found[3]:.6f} at d = 3 and {found[4]:.6f} at d = 4"
+    sliding = data("delay_capacity", "delay")["sliding"]
+    for delay in range(1, 6):
+        own = proved[delay].reindex(["fixed-length", "optimal", "sliding"]).dropna()
+        cells = [f"{text} = {float(Fraction(text)):.6f}" for text in own]
+        bound = [f"at least {math.floor(sliding[delay] * 1e6) / 1e6:.6f}"] * (len(cells) < 3)
+        yield row(delay, *cells, *bound)
+
+
+def method():
+    rate = data("delay_capacity", "delay")["sliding"][3]
+    yield f"would be at least {rate:.6f} for $N = 2$ and $k = 1$, and not 1.25"
+
+
+def _doses():
+    release = data("headline_errors", "molecules", "bit_rate", "scheme")["release"]
+    points = [release[point] for point in [(50, 5), (200, 10)]]
+    ratios = pd.concat(own.drop(["OOK", "MCSK"]) / own["OOK"] for own in points)
+    return f"{ratios.min():.1f} to {ratios.max():.1f} times as large"
+
+
+def _limits():
+    """By budget: what avoiding ISI gives each receiver, and how far the plan falls short."""
+    rates = data("channel_limit").pivot(index=["receiver", "input"], columns="molecules")["rate"]
+    plain, plan = rates.xs("unconstrained", level=1), rates.loc["links", "plan, sequence"]
+    return {
+        "rates": rates,
+        "gain": rates.loc["threshold"].max() / plain.loc["threshold"] - 1,
+        "cost": (1 - rates.xs("k = 1", level=1) / plain).drop("threshold"),
+        "limit": plain.loc["ideal, 20 ms slots"] / plan,
+        "tree": rates.loc["links", "tree code"] / plan,
+    }
+
+
+def link():
+    wrong = data("error_propagation", "scheme")["mean_wrong_bits"]
+    yield f"spoils {wrong['optimal']:.0f} bits on average"
+    yield f"all of one size, {wrong['fixed-rate']:.0f}."
+    close = data("headline_errors", "scheme", "molecules", "bit_rate")
+    names = {
+        "OOK": "each type)",
+        "MCSK": "turns)",
+        "optimal": "of code",
+        "fixed-rate": "Fixed-rate",
+    }
+    names |= {"2×fixed-rate": "Fixed-rate on each type", "2×RLIM": "code, on each type"}
+    for scheme, name in names.items():
+        runs = [close.loc[scheme, *point] for point in [(50, 5), (200, 10)]]
+        cells = [f"{run.bit_error_rate:.2g}, {percent(run.frame_error_rate)}" for run in runs]
+        yield f"{name} {row(*cells)}"
+    yield _doses()
+    gain, cost, limit, tree = map(_limits().get, ["gain", "cost", "limit", "tree"])
+    yield f"by {gain.min():.0%} to {gain.max():.0%}"
+    least, most = cost.min(axis=None), cost.max(axis=None)
+    yield f"between {least:.0%}, which is within the scatter, and {most:.0%}"
+    yield f"{limit.min():.1f} to {limit.max():.1f} times below"
+    yield f"is {tree.min():.1f} times as fast"
+
+
+def molecular_extensions():
+    rate = data("molecular_extensions")["rate"]
+    yield f"Simultaneous release gains {rate[1] / rate[0] - 1:.0%} in rate"
+
+
+def error_rates():
+    winners = data("winners").query("bit_rate <= 10 and outcome.str.contains('fixed')")
+    yield f"a factor of up to {winners['factor'].max():.1f}."
+    frames = data("frame_winners")["outcome"]
+    usual, clear = frames.isin(["OOK", "MCSK", "MoSK"]), frames.str.contains("fixed|RLIM|optimal")
+    yield f"in {clear.sum()} cells, and OOK, MCSK or MoSK in {usual.sum() or 'none'}."
+    yield f"In {sum(frames == 'all fail')} every scheme"
+    yield f"is named in {sum(frames == 'optimal')}."
+    yield f"among {len(frames)} cells"
+    yield _doses()
+    close = data("headline_errors", "molecules", "bit_rate", "scheme").loc[200, 10]
+    bits, lost = close["bit_error_rate"], close["frame_error_rate"].map(percent)
+    yield f"makes {bits['optimal'] / bits['fixed-rate']:.1f} times the bit errors"
+    yield f"loses {lost['optimal']} of its frames against {lost['fixed-rate']}."
+    yield f"OOK loses {lost['OOK']}"
+    own = data("own_code", "scheme")["bit_error_rate"]
+    yield f"with {own['Hamming'] / own['BCSK']:.1f} times the bit errors of BCSK"
+
+
+def delay_capacity():
+    gains = data("sliding_gains")
+    own = gains.query("types == 2 and memory == 1").set_index("delay")["closed"]
+    yield f"$d = 5$ closes {own[5]:.0%} of the gap that $d = 4$ leaves"
+    yield f"$d = 6$ closes {own[6]:.0%} and $d = 7$ closes {own[7]:.0%}"
+    first = gains.query("(types != 2 or memory != 1) and delay == exact_delay + 1")["closed"]
+    yield f"closes {first.min():.0%} to {first.max():.0%}"
+    gap = data("three_families", "method", "delay")["gap"]
+    fall = (gap["sliding", 2] / gap["sliding", 7]) ** (1 / 5)
+    yield f"its gap falls {fall:.1f}-fold with each slot"
+    capacity = data("table2")["rate"].iloc[-1]
+    yield f"within {math.ceil(100 * gap['optimal'].max() / capacity)}% of capacity"
+    yield f"the gain in rate is at most {data('sliding_costs')['gain_percent'].max():.2f}%"
+
+
+def testbed():
+    last = data("prediction").iloc[-1]
+    yield f"`receive` loses {last['received'] / last['predicted']:.1f} times as many as predicted"
+
+
+def channel_limit():
+    rates, gain, cost, limit, tree = _limits().values()
+    yield f"{gain[50]:.0%} at 50 molecules a bit, and {gain[200]:.0%} at 200"
+    fine, (short, long) = rates[50]["ideal, 20 ms slots"], cost.to_numpy()
+    yield f"gives {fine['k = 1']:.1f} bit/s against {fine['unconstrained']:.1f} at 50 molecules"
+    yield f"costs {short[1]:.0%} at 200. At 40 ms it costs {long[0]:.0%} and {long[1]:.0%}"
+    yield f"{limit.min():.1f} to {limit.max():.1f} times below"
+    yield f"It is {tree.min():.1f} times as fast"
+
+
+PAGES = {
+    "README.md": readme,
+    "docs/method.md": method,
+    "docs/link.md": link,
+    "notebooks/09_molecular_extensions.ipynb": molecular_extensions,
+    "notebooks/12_error_rates.ipynb": error_rates,
+    "notebooks/16_delay_capacity.ipynb": delay_capacity,
+    "notebooks/17_testbed.ipynb": testbed,
+    "notebooks/18_channel_limit.ipynb": channel_limit,
+}
