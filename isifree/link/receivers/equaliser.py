@@ -21,6 +21,7 @@ from isifree.link.receivers.trellis import Trellis
 
 REACH = 32  # slots of readings that go into one z
 DEPTH = 16  # slots before a symbol is decided
+_WIDE = 200.0  # a margin for real rigs, on which a disturbance can set the true path far back
 _PIECE = 4096  # slots at a time, which bounds the memory in use
 _SEARCH = sequence.Search(paths=32, depth=DEPTH, merge_after=12, margin=40.0, gaussian=True)
 
@@ -53,7 +54,7 @@ def detect(
     if uneven is not None:  # jitter acts as further types, whose doses are 0 on average
         response = np.concatenate([response, uneven.jitter])
         trellis = trellis._replace(levels=np.hstack([levels, 0 * levels]))
-        search = search._replace(spreads=np.hstack([uneven.dose * levels, levels]))
+        search = search._replace(spreads=np.hstack([uneven.dose * levels, levels]), margin=_WIDE)
         middle, precision = np.append(middle, 0 * middle), np.tile(precision, 2)
     forward, feedback = _filters(response, precision)
     centred = np.zeros((len(plan) + REACH, seen.shape[1]))

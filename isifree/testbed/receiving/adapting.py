@@ -35,15 +35,15 @@ class Adapting(NamedTuple):
         unsure, wander = np.repeat(list(_DRIFTS.values()), [types, sensors, sensors], axis=0).T
         return Adapting(model, np.diag(unsure**2), np.diag(wander**2))
 
-    def after(self, fit: BlockFit, stretch: Stretch, errors: Floats, aligned: bool) -> "Adapting":
+    def after(self, fit: BlockFit, stretch: Stretch, aligned: bool) -> "Adapting":
         """Learn from one block, whose readings may have been `aligned` with its slots."""
         found, expected = fit.own_doses
-        freedom = max(errors.size - expected.sum(), 1)
-        misfit = float(np.sum(self.model.whitened(errors) ** 2) / freedom)
+        size = stretch.readings[..., 0].size
+        misfit = fit.misfit(0) * size / max(size - expected.sum() - 1, 1)  # less what was fitted
         adapting = self._with_drifts(fit, stretch, CAUTION * max(misfit, 1))
         if not len(found):  # silence says nothing of the errors that come with releases
             return adapting
-        adapting = adapting._with_sizes(min(misfit, _SURPRISE), fit, len(errors))
+        adapting = adapting._with_sizes(min(misfit, _SURPRISE), fit, len(stretch.readings))
         return adapting._remembering(stretch) if aligned and misfit < _SURPRISE else adapting
 
     def _with_drifts(self, fit: BlockFit, stretch: Stretch, caution: float) -> "Adapting":

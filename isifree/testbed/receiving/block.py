@@ -10,7 +10,7 @@ from isifree._support.markov import Floats, Ints
 from isifree.testbed.receiving.clock import Timing
 from isifree.testbed.receiving.model import LAGS, Model, lagged, lateness_effect
 
-BLOCK = 12  # slots that are decided, and timed, together; more where the clock is sure
+BLOCK = 8  # slots that are decided, and timed, together; more where the clock is sure
 _SHIFT = 0.2  # slots: how far a block may lie from where it was expected
 _TIMING_CAUTION = 1.5  # decisions lean towards the clock that they were made with
 

@@ -81,6 +81,10 @@ class Clock(NamedTuple):
         variance = weights @ (self.covariance[:, 0, 0] + (self.state[:, 0, 0] - lateness) ** 2)
         return lateness, float(np.sqrt(variance)), pace
 
+    def jitter(self) -> float:
+        """The standard deviation of a release's timing, in slots."""
+        return float(_weights(self.scores) @ _JITTERS)
+
 
 def smoothed(clocks: Sequence[Clock], slots: int) -> Floats:
     """The lateness of each slot's edge, in the light of all blocks (Rauch, Tung and Striebel)."""

@@ -39,7 +39,7 @@ _FREEDOM = 4  # of the t distribution: the usual choice for robust regression
 _LEAST_NOISE = 1e-3  # of the readings' spread, as no model is exact
 _KNEE_IN_WIDTHS = 3  # b changes little over a third of the time to its knee
 _ROUNDS = 5
-_JITTER = 0.1  # slots by which the detector lets a release be early or late, as a deviation
+_CLEAREST = 20.0  # times the noise: the most that the detector takes a release to be
 
 
 class Bend(NamedTuple):
@@ -99,6 +99,7 @@ class Model(NamedTuple):
     unevenness: float = (
         0.15  # the relative spread of the doses; a guess, until `follow` measures it
     )
+    jitter: float = 0.1  # the spread of their timing, in slots; likewise
     hush: float = 1.0  # the share of the noise's variance that can pass for a release in silence
 
     def news(self, readings: Floats) -> Floats:
@@ -112,7 +113,7 @@ class Model(NamedTuple):
 
     def with_doses_of(self, other: "Model") -> "Model":
         """Regression does not show how doses vary, so a new model takes that from the last."""
-        return self._replace(unevenness=other.unevenness, hush=other.hush)
+        return self._replace(unevenness=other.unevenness, jitter=other.jitter, hush=other.hush)
 
     def decide(
         self,
@@ -124,8 +125,10 @@ class Model(NamedTuple):
         state: int = 0,
     ) -> Bytes:
         """Run the sequence detector on whitened news, with the whitened response."""
-        sharper = max(1 / (self.hush**0.5 + 0.1), 1)  # silence is clearer than the noise suggests
-        jitter = sharper * _JITTER * lateness_effect(response, self.response.shape[2])
+        # Silence may be clearer than the noise suggests, but no model is good to a twentieth.
+        weakest = float(np.linalg.norm(response, axis=(1, 2)).min())
+        sharper = min(max(1 / (self.hush**0.5 + 0.1), 1), _CLEAREST / (weakest + 1e-9))
+        jitter = sharper * self.jitter * lateness_effect(response, self.response.shape[2])
         uneven = equaliser.Uneven(self.unevenness, jitter)
         return equaliser.detect(
             trellis, plan, sharper * seen, sharper * response, past, state, uneven

@@ -71,7 +71,8 @@ class Path(NamedTuple):
         past = np.vstack([self.past, fit.doses[:length]])
         stretch = Stretch(view.readings[: len(symbols)], lagged(past)[LAGS:])
         errors = model.errors(stretch)
-        adapting = self.adapting.after(fit, stretch, errors, aligned=lateness == view.lateness)
+        adapting = self.adapting.after(fit, stretch, aligned=lateness == view.lateness)
+        adapting = adapting._replace(model=adapting.model._replace(jitter=clock.jitter()))
         last = Decided(symbols, errors, clock, self.last)
         return Path(
             adapting, clock, glimpsed, past[-LAGS:], state, score, promise, fit.misfit(1), last

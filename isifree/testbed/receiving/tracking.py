@@ -27,7 +27,7 @@ _PATHS, _MARGIN = 3, 6.0  # a path is dropped so far behind, in log-probability
 _OFFSET = 0.3  # slots: other paths try so much earlier and later, if that is within four deviations
 _MISFIT = 2.0  # or if the glimpse of a block had so many times the usual squared error
 _FARTHEST = 1.5  # slots from the leading path, whose readings all paths share
-_STRIDE = 3 * BLOCK  # the length of a block that is sure to its end, which saves time
+_STRIDE = 5 * BLOCK  # the length of a block where the clock is sure far beyond it, which saves time
 
 
 class Track(NamedTuple):
@@ -90,7 +90,7 @@ def train(sampler: Sampler, start: Start, trellis: Trellis, plan: Ints, known: i
     """Learn from more and more slots than the `known`, so that few mistakes are learned too."""
     slots = known
     while slots < min(len(plan), _TRAINING_SLOTS):
-        slots = _GROWTH * slots + 2 * BLOCK
+        slots = _GROWTH * slots + 3 * BLOCK
         start = relearn(sampler, start, trellis, plan[:slots])
     return start
 
@@ -100,7 +100,7 @@ def _view(
 ) -> tuple[View, Floats]:
     """The next block on the leading path's clock, and the times of its slots."""
     leader = paths[0]
-    length = _STRIDE if len(paths) == 1 and _is_sure(leader, first + _STRIDE) else BLOCK
+    length = _STRIDE if len(paths) == 1 and _is_sure(leader, first + 2 * _STRIDE) else BLOCK
     lateness, _, pace = leader.glimpsed.at(first + length / 2).expected()
     own = plan[first : first + length + equaliser.DEPTH]
     slots = np.arange(len(own) + equaliser.REACH + 1)
