@@ -43,7 +43,7 @@ TITLES = [
     ["Offsets", 0.5, 3],
     ["Time response"],
 ]
-NOTES = [["peak", 108.2], ["see time 3"], [17], ["gain", 2, "V"]]
+NOTES = [["peak", 108.2], ["time in h"], [17], ["gain", 2, "V"]]
 
 
 def random_sheet(rng):
@@ -142,7 +142,7 @@ def plain_rows():
     return [["time", "level"], *map(list, zip(TIMES.tolist(), READINGS.tolist(), strict=True))]
 
 
-@pytest.mark.parametrize("style", ["%Y-%m-%d ", "%d.%m.%Y;", "%m/%d/%y ", "%d.%m.%y;", "%d-%b-%Y;"])
+@pytest.mark.parametrize("style", ["%Y-%m-%d ", "%d.%m.%Y;", "%m/%d/%y ", "%d.%m.%y;", "%d %b %Y;"])
 def test_a_date_counts(style, tmp_path):
     def row(i, t, r):
         return f"{stamp(style + '%H:%M:%S.%f')(t + 86400 * (i >= 200))};{r}"
@@ -157,10 +157,10 @@ def test_dates_and_times_in_cells_of_their_own(tmp_path):
     same_as_plain(read_recording(save_workbook(tmp_path / "a", [["Date", "Time", "pH"], *rows])))
 
 
-@pytest.mark.parametrize("cell", [None, "#N/A", "#DIV/0!"])
+@pytest.mark.parametrize("cell", [None, "#N/A", "#DIV/0!", "#N/D", "#¡VALOR!"])
 def test_without_times_a_cell_keeps_its_place(cell, tmp_path):
     rows = [[cell if 150 <= i < 153 else r] for i, r in enumerate(READINGS.tolist())]
-    (tmp_path / "a.csv").write_text("\n".join(str(row[0] or "") for row in rows))
+    (tmp_path / "a.csv").write_text("\n".join(str(row[0] or "") for row in rows), "utf-8")
     for path in (save_workbook(tmp_path / "a.xlsx", rows), tmp_path / "a.csv"):
         with pytest.warns(UserWarning, match="3 lines hold no sample.* line 151.* keeps its place"):
             same_as_plain(read_recording(path, sample_rate=10), [150, 151, 152])
@@ -211,14 +211,16 @@ def test_hidden_sheets_pasted_lines_and_a_far_cell(tmp_path):
 
 
 def test_runs_across_the_page(tmp_path):
-    runs = [[f"run {n}", *(READINGS + n % 3), *[10] * 5 * n] for n in range(12)]
-    for count, doubts in [(2, 0), (12, 1)]:
+    runs = [[*(READINGS + n % 3), *[10] * 5 * n] for n in range(12)]
+    named = [[f"run {n}", *run] for n, run in enumerate(runs)]
+    for rows, doubts in [(runs[:2], 0), (named, 0), (runs, 1)]:
         with warnings.catch_warnings(record=True, action="always") as said:
-            path = save_workbook(tmp_path / "a", runs[:count])
-            same_as_plain(read_recording(path, columns="run 0", sample_rate=10))
+            path = save_workbook(tmp_path / "a", rows)
+            same_as_plain(read_recording(path, columns=1, sample_rate=10))
         assert ["two directions" in str(own.message) for own in said] == [True] * doubts
     spectra = [[t, r, *range(300)] for t, r in zip(TIMES, READINGS, strict=True)]
-    same_as_plain(read_recording(save_workbook(tmp_path / "a", spectra), 1, columns="1,2"))
+    with pytest.warns(UserWarning, match="is read down the page"):
+        same_as_plain(read_recording(save_workbook(tmp_path / "a", spectra), 1, columns="1,2"))
 
 
 @pytest.mark.parametrize(

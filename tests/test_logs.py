@@ -69,10 +69,11 @@ LAYOUTS = [
         lambda t: stamp("%d. %b %Y ")(t).replace("Dec", "Dez") + CLOCK(t),
     )],
     *[(f"Time ({name}),value", lambda i, t, r: f"{t * 1e3:.0f},{r}", {}) for name in (
-        "milli sec", "milli-seconds", "m sec",
+        "milli sec", "milli-seconds", "m sec", "milli s",
     )],
     ("Fraction of the day\tv", lambda i, t, r: f"{(0.9999 + t / 86400) % 1!r}\t{r}", {}),
     ('"ms" "v"', lambda i, t, r: f'"{i + 1}" {t * 1e3:.0f} {r}', {}),
+    ("Run 3 with the time in ms", lambda i, t, r: f"{t * 1e3:.0f} {r}", {}),
     ("gain,offset\n2,3\ntime,v", lambda i, t, r: f"{t},{r}", {}),
     ("t (ms),450,520", lambda i, t, r: f"{t * 1e3:.0f},{r},{i % 3}", {"columns": "450"}),
     ("", lambda i, t, r: f"{'Record Length,240,Points' if i < 15 else ',,'},{t},{r}", {}),
@@ -180,6 +181,7 @@ def test_pieces_remarks_and_the_newest_row_first(tmp_path, monkeypatch):
         ),
         ("time,s1,s2", lambda i, t, r: f"{t},{r},{i % 2}", "--columns.*2 's1', 3 's2'"),
         ("time (ticks),v", lambda i, t, r: f"{i * 7},{r}", "--time-unit"),
+        ("time (thousandths of a second),v", lambda i, t, r: f"{i * 100},{r}", "--time-unit"),
         ("time (10 ms),v", lambda i, t, r: f"{i * 10},{r}", "--time-unit"),
         (
             "time,v",

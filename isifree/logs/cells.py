@@ -13,8 +13,8 @@ Kind = Enum("Kind", "EMPTY ERROR TEXT NUMBER DURATION TIME FORMULA")
 LARGEST = 9e37  # instruments write 9.9e37 for a reading that is out of range
 DAY, HOUR = 86400, 3600
 UNSURE = 1440  # the period of a clock such as 14:03, which may count minutes or seconds
-FAILED = r"[-+#]?(?:nan|inf|ovf|n/?a|null|none|overflow)!?|#(?:[\w/]+[!?]|nv)"
-_DATE = re.compile(r"\d{1,4}([-/.])(?:\d\d?|[a-zA-Z]{3})\1\d{1,4}")
+FAILED = r"[-+#]?(?:nan|inf|ovf|n/?a|null|none|overflow)!?|#(?:[^\s,;|]{1,12}[!?]|n/\w|nv)"
+_DATE = re.compile(r"\d{1,4}(?:([-/.])\d\d?\1|[-/. ]+[a-zA-Z]{3,9}[-/. ]+)\d{1,4}")
 _VALUE = re.compile(
     r"""'?(?: (?P<label> [^\W\d][^:=,+]{0,60}? ) \s*[:=]\s* )??
     (?: (?P<number> [-+]?(?:\d{1,60}(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)? )

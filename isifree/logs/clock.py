@@ -145,9 +145,10 @@ def _in_seconds(column: Column, unit: float | None, above: list[list[str]]) -> C
     if column.form.kind is not Kind.NUMBER:
         return Clock(values, source, 1.0, [column], bool(period), period)
     unit = unit or unit_of(f"{column.heading} ({column.form.unit})".removesuffix(" ()"))
-    settings = (
-        found[1].casefold() for row in above if (found := _UNIT_SETTING.search(" ".join(row)))
-    )
+    # Single words make a sentence. Else a setting is the first two cells, and the rest are notes.
+    rows = ([*filter(None, row)] for row in above)
+    openings = (" ".join(row[:2] if " " in "".join(row) else row) for row in rows)
+    settings = (found[1].casefold() for found in map(_UNIT_SETTING.search, openings) if found)
     unit = unit or next(filter(None, map(SECONDS_IN.get, settings)), None)
     typical = np.nanmedian(values[:1000]) if not np.isnan(values[:1000]).all() else 0
     unit = unit or next((size for size in (1e-3, 1e-6, 1e-9) if 1e9 < typical * size < 4e9), None)
@@ -223,6 +224,8 @@ def _with_days(clock: Clock, calendar: list[Column]) -> Clock:
     numbers = {c.heading.casefold(): c.values for c in calendar if not c.form.period}
     parts = [numbers.get(name, usual) for name, usual in zip(_CALENDAR, (2000, 1, 1), strict=False)]
     found = [clock.columns[0].dates, *(c.dates for c in calendar), dates.packed(*parts)]
+    for digits in (numbers[name] for name in _CALENDAR[3:] if name in numbers):  # as in 20250506
+        found.append(dates.packed(digits // 10**4, digits // 100 % 100, digits % 100))
     for dotted in (c.values for c in calendar if c.form.unit == "."):  # read as a clock so far
         found.append(dates.packed(dotted // HOUR, dotted // 60 % 60, dotted % 60))
     for own in found if clock.period == DAY else []:

@@ -21,14 +21,14 @@ SECONDS_IN = {
 }
 _TIME_WORDS = {"time", "times", "timestamp", "datetime", "elapsed", "clock", "uptime", "runtime"}
 _TIME_WORDS |= {"tout", "epoch", "millis", "micros", "zeit", "uhrzeit", "temps", "tiempo", "tempo"}
-_SCALED = rf"\d\s*[*x]?\s*({'|'.join(SECONDS_IN)})\b|10\^|\de-?\d|centi|kilo|(ten|hundred)th"
+_SCALED = rf"\d\s*[*x]?\s*({'|'.join(SECONDS_IN)})\b|10\^|\de-?\d|deci(?!m)|centi|kilo|ths\b"
 _INDEX_WORDS = {"index", "idx", "i", "n", "no", "nr", "row", "sample", "samples", "sequence", "id"}
 
 
 def words(heading: str) -> list[str]:
     """The words of a heading such as `elapsedMillis` or `Time [ms]`, in lower case."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading)
-    joined = re.sub(r"\b(milli|micro|nano|m|\u03bc)[ _-](?=se[ck])", r"\1", spaced.casefold())
+    joined = re.sub(r"\b(milli|micro|nano|m|\u03bc)[ _-](?=se[ck]|s\b)", r"\1", spaced.casefold())
     return re.findall(r"[^\W\d_]+", joined)
 
 

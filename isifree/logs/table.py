@@ -49,22 +49,22 @@ def turned(rows: list[Row]) -> Table | None:
     long = [n for n, count in enumerate(counts) if count >= MIN_SAMPLES]
     if max(counts, default=0) < max(2 * MIN_SAMPLES, sum(map(bool, counts))):
         return None
-    if sum(map(bool, counts[long[0] :])) >= MIN_SAMPLES:  # enough for samples down the page too
-        headed = any(sum(c.form == TEXT for c in row) >= MIN_SAMPLES for row in cells)
-        if headed or _begin_with_a_clock([cells[n] for n in long[1:]]):
-            return None
-        warnings.warn(
-            "the table can be read in two directions, and is read across the page, a row for "
-            "each sensor; to read it down the page, put a row of headings above it",
-            stacklevel=2,
-        )
     labelled = any(cells[n][0].form == TEXT for n in long)
+    if sum(map(bool, counts[long[0] :])) >= MIN_SAMPLES:  # enough for samples down the page too
+        firsts = [next(cell for cell in cells[n] if cell.is_value) for n in long[1:]]
+        headed = any(sum(c.form == TEXT for c in row) >= MIN_SAMPLES for row in cells)
+        if headed or all(cell.form.kind is not Kind.NUMBER for cell in firsts):
+            return None
+        steps = np.diff([cell.value for cell in firsts])
+        down = 0 < np.max(steps, initial=0) < 2 * np.min(steps, initial=np.inf)  # like a clock
+        way = "down" if down else "across"
+        if not labelled:
+            warnings.warn(
+                f"the table can be read in two directions, and is read {way} the page; put a name "
+                f"above each sensor's column, or before each sensor's row",
+                stacklevel=2,
+            )
+        if down and not labelled:
+            return None
     columns = [[""] * (labelled and cells[n][0].is_value) + list(rows[n]) for n in long]
     return table_of(list(zip_longest(*columns, fillvalue="")))
-
-
-def _begin_with_a_clock(rows: list[list[Cell]]) -> bool:
-    firsts = [next(cell for cell in row if cell.is_value) for row in rows]
-    steps = np.diff([cell.value for cell in firsts])
-    stamped = all(cell.form.kind is not Kind.NUMBER for cell in firsts)
-    return stamped or bool(0 < np.max(steps, initial=0) < 2 * np.min(steps, initial=np.inf))
