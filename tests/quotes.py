@@ -130,7 +130,10 @@ def delay_capacity():
 
 
 def testbed():
-    last = data("prediction").iloc[-1]
+    table = data("prediction")
+    apart = table.eval("predicted_high < received_low or received_high < predicted_low").any()
+    yield f"At each level the two intervals {'are apart' if apart else 'overlap'}"
+    last = table.iloc[-1]
     yield f"`receive` loses {last['received'] / last['predicted']:.1f} times as many as predicted"
 
 
