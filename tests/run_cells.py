@@ -26,18 +26,19 @@ def measured(results, name, figure):
     }
 
 
-Results.figure = measured
-cells = json.loads(Path(sys.argv[1]).read_text("utf-8"))["cells"]
-sources = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-names, ran = {}, 0
-with contextlib.redirect_stdout(sys.stderr):
-    try:
-        for source in sources:
-            exec(source, names)
-            names |= {} if ran else json.loads(sys.argv[2])
-            ran += 1
-        error = ""
-    except ValueError as raised:
-        error = f"cell {ran + 1}: {raised}"
-files = [own.__file__ for name, own in sys.modules.items() if name.split(".")[0] == "isifree"]
-print(json.dumps({"error": error, "figures": figures, "files": files}))
+if __name__ == "__main__":
+    Results.figure = measured
+    cells = json.loads(Path(sys.argv[1]).read_text("utf-8"))["cells"]
+    sources = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    names, ran = {}, 0
+    with contextlib.redirect_stdout(sys.stderr):
+        try:
+            for source in sources:
+                exec(source, names)
+                names |= {} if ran else json.loads(sys.argv[2])
+                ran += 1
+            error = ""
+        except ValueError as raised:
+            error = f"cell {ran + 1}: {raised}"
+    files = [own.__file__ for name, own in sys.modules.items() if name.split(".")[0] == "isifree"]
+    print(json.dumps({"error": error, "figures": figures, "files": files}))

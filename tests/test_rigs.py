@@ -225,16 +225,17 @@ def test_any_number_of_columns_and_the_released_meanings(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:about")
 def test_a_response_with_a_long_tail_predicts_the_errors():
     code, bits = link.scheme("bcsk"), np.random.RandomState(0).randint(2, size=4000)
     preamble = f"{PREAMBLE} {PREAMBLE}"
 
-    def received(slot):
+    def received(slot, seed=0):
         schedule = raw_schedule(code, preamble, bits, slot)
-        recording = rehearse(schedule, FLOW, sample_rate=25, recovery=18, noise=0.6)
+        recording = rehearse(schedule, FLOW, sample_rate=25, recovery=18, noise=0.6, seed=seed)
         return receive(code, recording, slot=slot, preamble=preamble, raw_bits=len(bits))
 
     response = received(0.9).response
-    made = np.mean(received(0.5).bits != bits)
+    made = np.mean([received(0.5, seed).bits != bits for seed in range(3)])  # errors come in bursts
     predicted = link.simulate(link.Link(code, response, slot=0.5), max_bits=30_000)
     assert made / 2 < predicted.bit_error_rate.value < 2 * made

@@ -54,7 +54,7 @@ def graph(tmp_path, text):
     return read_graph(tmp_path / "graph")
 
 
-@pytest.mark.filterwarnings("ignore:the graph is read as")
+@pytest.mark.filterwarnings("ignore:the graph is read as", "ignore:in the graph")
 @pytest.mark.parametrize(
     ("text", "expected"),
     [

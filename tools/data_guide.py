@@ -26,7 +26,8 @@ import pandas as pd
 
 def read(path):
     text = ["bits", "bits_computed", "bits_printed", "symbol"]
-    return pd.read_csv(path, comment="#", converters=dict.fromkeys(text, str))
+    table = pd.read_csv(path, comment="#", dtype=dict.fromkeys(text, str))
+    return table.fillna(dict.fromkeys(text, ""))
 ```
 """
 

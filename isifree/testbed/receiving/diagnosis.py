@@ -54,7 +54,7 @@ def likely_cause(sampler: Sampler, start: Start, track: Track) -> str:
             f"it is too noisy to decode, as a release is only {sizes.min():.1f} times the noise; "
             f"try larger releases or longer slots"
         )
-    if track.contested is not None:
+    if track.contested is not None and track.strays_from(sampler.slot):
         return (
             f"from {track.edges[track.contested] + start.lead:.6g} s the timing is in doubt, so "
             f"the receiver may have lost its place; longer slots would help"

@@ -65,7 +65,8 @@ class RawReader:
         track = track.first(used)
         if track.contested is not None:
             at_risk = np.clip((used - track.contested + BLOCK) / (used - known), 0, 1)
-            rate += (0.5 - min(rate, 0.5)) * _SLIP_CHANCE * float(at_risk)
+            chance = _SLIP_CHANCE if track.strays_from(sampler.slot) else _SLIP_CHANCE / 5
+            rate += (0.5 - min(rate, 0.5)) * chance * float(at_risk)
         self._warn_of_doubts(sampler, sighting, track, rate)
         levels, spans = self.trellis.levels[track.symbols], [each.span for each in sightings]
         return Reception(bits[0], levels, rate, spans, Contents(), start, track, sampler)

@@ -40,6 +40,10 @@ class Track(NamedTuple):
     model: Model  # as it was at the end
     contested: int | None  # the first slot at which a rival path survived on another clock
 
+    def strays_from(self, slot: float) -> bool:
+        """Whether it ever leaves an even clock with such slots. If not, a slip is unlikely."""
+        return bool(np.ptp(self.edges / slot - np.arange(len(self.edges))) > 0.5)
+
     def first(self, slots: int) -> "Track":
         """The track of only so many slots."""
         edges, sampled = self.edges[: slots + 1], self.sampled[: slots + 1]
