@@ -49,10 +49,9 @@ def labelled_matrix(lines: list[Line]) -> list[Line]:
     for top, header in enumerate(lines[:5]):
         rows = lines[top + 1 :]
         names = [row.cells[0] for row in rows]
-        if len({*names}) == len(names) > 1 and header.cells[-len(names) :] == names:
-            unlabelled = len(header.cells) == len(names) or not header.cells[0].isdigit()
-            if unlabelled:
-                return _edges_of_matrix([Line(n, cells[1:]) for n, cells in rows], names)
+        heads_rows = len({*names}) == len(names) > 1 and header.cells[-len(names) :] == names
+        if heads_rows and (header.cells == names or not header.cells[0].isdigit()):
+            return _edges_of_matrix([Line(n, cells[1:]) for n, cells in rows], names)
     return []
 
 
@@ -91,7 +90,7 @@ def _on_cycles(edges: list[Line]) -> float:
 
 def _one_way(edges: list[Line]) -> bool:
     """Whether no symbol leads two ways from a state."""
-    return len({(*row.cells[:2],) for row in edges}) == len({(*row.cells,) for row in edges})
+    return len({tuple(row.cells[:2]) for row in edges}) == len({tuple(row.cells) for row in edges})
 
 
 def _say(reading: str) -> None:

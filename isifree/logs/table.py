@@ -55,16 +55,20 @@ def turned(rows: list[Row]) -> Table | None:
         headed = any(sum(c.form == TEXT for c in row) >= MIN_SAMPLES for row in cells)
         if headed or all(cell.form.kind is not Kind.NUMBER for cell in firsts):
             return None
-        steps = np.diff([cell.value for cell in firsts])
-        down = 0 < np.max(steps, initial=0) < 2 * np.min(steps, initial=np.inf)  # like a clock
-        way = "down" if down else "across"
-        if not labelled:
-            warnings.warn(
-                f"the table can be read in two directions, and is read {way} the page; put a name "
-                f"above each sensor's column, or before each sensor's row",
-                stacklevel=2,
-            )
-        if down and not labelled:
+        if not labelled and _taken_down(firsts):
             return None
     columns = [[""] * (labelled and cells[n][0].is_value) + list(rows[n]) for n in long]
     return table_of(list(zip_longest(*columns, fillvalue="")))
+
+
+def _taken_down(firsts: list[Cell]) -> bool:
+    """With no names to tell, samples run down if the first column rises like a clock. Say so."""
+    steps = np.diff([cell.value for cell in firsts])
+    down = bool(0 < np.max(steps, initial=0) < 2 * np.min(steps, initial=np.inf))
+    way = "down" if down else "across"
+    warnings.warn(
+        f"the table can be read in two directions, and is read {way} the page; put a name "
+        f"above each sensor's column, or before each sensor's row",
+        stacklevel=3,
+    )
+    return down
