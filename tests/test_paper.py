@@ -74,7 +74,7 @@ def test_ghc_on_counts_is_ghc_on_the_words(groups):
 
 def test_capacity_of_graphs_on_which_iteration_is_slow():
     def graph(**ends):
-        return {state: [paper.Edge(("x",), end) for end in own] for state, own in ends.items()}
+        return {s: [paper.Edge((str(n),), end) for n, end in enumerate(ends[s])] for s in ends}
 
     assert paper.capacity(graph(a="aab", b="bb")) == pytest.approx(1)
     assert paper.capacity(graph(a="aaab", b="")) == pytest.approx(math.log2(3))

@@ -4,7 +4,9 @@ import itertools
 import json
 import math
 import re
+import warnings
 
+import numpy as np
 import pytest
 
 from isifree import Forbidden, IsifreeError, read_graph
@@ -80,3 +82,80 @@ def test_other_orders_and_matrices(text, expected, tmp_path):
 def test_an_order_that_is_in_doubt_asks_for_a_header(text, tmp_path):
     with pytest.raises(IsifreeError, match="header from,symbol,to or from,to,symbol"):
         graph(tmp_path, text)
+
+
+@pytest.mark.filterwarnings("ignore:the graph is read as")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 1 {'label': 'a'}/0 0 {'label': 'b'}/1 0 {'label': 'b'}",
+        "0,1,{'weight': 2.5, 'symbol': 1}/0,0,{'symbol': np.int64(0)}/1,0,{'symbol': 0}",
+        "0\t0\ta\ta/0\t1\tb\tb\t0.5/0/1\t0\ta\ta/1\t1.5",
+        "idle,busy/1,1/1,0",
+        "0,1/1,1/1,0",
+        "A title/a;b;c;d/1;1;0;0/1;0;0;0/0;0;0;1/1;0;0;0",
+        '"","V1","V2"/"1",1,1/"2",1,0',
+        '"","V1","V2"/"idle",1,1/"busy",1,0',
+        '"idle" "busy"/"1" 1 1/"2" 1 0',
+        ",idle,busy/busy,1,0/idle,1,1",
+        '"","from","symbol","to"/"1","a","0","a"/"2","a","1","b"/"3","b","0","a"',
+        "from,symbol,to/a,0,a/a,1,b/From,Symbol,To/b,0,a",
+    ],
+)
+def test_what_networkx_openfst_pandas_and_r_write(text, tmp_path):
+    assert graph(tmp_path, text).capacity == pytest.approx(GOLDEN, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "way_out"),
+    [
+        ("0 1 {}/1 0 {}", "attribute named label"),
+        ("0 1 a x/1 0 b y/0 0 c x", "a header such as"),
+        ("0 1 <eps> <eps>/1 0 b b/0 0 c c", "fstrmepsilon"),
+        ("/".join([",".join(["99"] * 300)] * 300), "500,000 edges would fit"),
+    ],
+    ids=range(4),
+)
+def test_a_graph_that_cannot_be_read_gets_its_way_out(text, way_out, tmp_path):
+    with pytest.raises(IsifreeError, match=way_out):
+        graph(tmp_path, text)
+
+
+@pytest.mark.parametrize("header", ["", "from,symbol,to/"])
+def test_an_edge_may_look_like_a_header(header, tmp_path):
+    edges = "start,a,start/start,output,end/end,a,start/end,b,end"
+    assert graph(tmp_path, header + edges).capacity == pytest.approx(1)
+
+
+def test_no_small_matrix_is_taken_for_edges_in_silence(tmp_path):
+    for cells in itertools.product([0, 1], repeat=9):
+        matrix = np.reshape(cells, (3, 3))
+        radius = max(abs(np.linalg.eigvals(matrix)))
+        if radius < 0.5:
+            continue
+        with warnings.catch_warnings(record=True, action="always") as said:
+            try:
+                found = graph(tmp_path, "/".join(",".join(map(str, row)) for row in matrix))
+            except IsifreeError as error:
+                assert "matrix" in str(error)
+                continue
+        assert "an adjacency matrix" in str(said[0].message)
+        if "read as an adjacency matrix" in str(said[0].message):
+            assert found.capacity == pytest.approx(math.log2(radius), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--rll 1,3 --rll 2,7",
+        "--types 2 --types 3 --memory 1",
+        "--types 2 --memory 1 --levels 2 --levels 3",
+        "--homopolymer 2 --homopolymer 3",
+        "--alphabet AB --alphabet ABC --forbid AA",
+        "--graph a.csv --graph b.csv",
+    ],
+)
+def test_no_repeated_constraint_is_dropped(options, cli):
+    result = cli(f"capacity {options}")
+    assert result.exit_code == 2 and "is given twice" in result.stderr
+    assert cli("capacity --rll 1,3 --rll 1,3").exit_code == 0

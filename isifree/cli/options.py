@@ -48,32 +48,43 @@ def list_option(flag: str, kind: Listed, **details: Any) -> Callable[[Command], 
     """An option whose lists add up if it is given several times."""
 
     def joined(context: click.Context, option: click.Parameter, lists: list[list[Any]]) -> Any:
-        return [value for own in lists for value in own] or None
+        return [value for values in lists for value in values] or None
 
     return click.option(flag, type=kind, multiple=True, callback=joined, **details)
+
+
+def single_option(flag: str, **details: Any) -> Callable[[Command], Command]:
+    """An option that refuses a second value, where Click would keep the last in silence."""
+
+    def only(context: click.Context, option: click.Parameter, values: list[Any]) -> Any:
+        if any(value != values[0] for value in values):
+            raise click.UsageError(f"{flag} is given twice, with different values; give it once")
+        return values[0] if values else None
+
+    return click.option(flag, multiple=True, callback=only, **details)
 
 
 slot_option = click.option("--slot", type=float, required=True, metavar="S", help="Slot length.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 constraint_options = _together(
-    click.option("--types", type=int, metavar="N", help="Molecule types."),
+    single_option("--types", type=int, metavar="N", help="Molecule types."),
     list_option(
         "--memory",
         WHOLE_NUMBERS,
         metavar="K[,K...]",
         help="Slots for which molecules linger: one value, or one for each type.",
     ),
-    click.option("--levels", type=int, metavar="L", help="Concentration levels of a release."),
+    single_option("--levels", type=int, metavar="L", help="Concentration levels of a release."),
     click.option("--simultaneous", is_flag=True, help="Let several types share a slot."),
-    click.option(
+    single_option(
         "--rll",
         type=Listed(_run_length, "D,K in whole numbers"),
         metavar="D,K",
         help="Runs of D to K zeros between ones; K may be inf.",
     ),
-    click.option("--homopolymer", type=int, metavar="R", help="DNA with runs of at most R."),
-    click.option("--alphabet", metavar="LETTERS", help="Letters for --forbid.  [default: ACGT]"),
+    single_option("--homopolymer", type=int, metavar="R", help="DNA with runs of at most R."),
+    single_option("--alphabet", metavar="LETTERS", help="Letters for --forbid.  [default: ACGT]"),
     list_option(
         "--forbid",
         TEXTS,
@@ -81,7 +92,7 @@ constraint_options = _together(
         help="Words that must not appear; for DNA, IUPAC letters such as N too.",
     ),
     click.option("--both-strands", is_flag=True, help="Forbid each reverse complement too."),
-    click.option("--graph", metavar="FILE", help="An edge list (from, symbol, to), or a matrix."),
+    single_option("--graph", metavar="FILE", help="An edge list (from, symbol, to), or a matrix."),
 )
 
 price_option = click.option(
@@ -225,8 +236,8 @@ simulate_options = _together(
         type=click.Choice(names.SCHEMES, case_sensitive=False),
         help="Instead of a code file.",
     ),
-    click.option("--types", type=int, metavar="N", help="For --scheme.  [default: 2]"),
-    click.option(
+    single_option("--types", type=int, metavar="N", help="For --scheme.  [default: 2]"),
+    single_option(
         "--memory",
         type=int,
         metavar="K",

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -83,6 +84,9 @@ def _run(
     axes = dict(map(_axis, options["vary"]))
     if len(axes) < len(options["vary"]):
         raise IsifreeError("--vary names one option twice")
+    for name in arguments.given(options, *(name for name in axes if name != "forbid")):
+        flag = name.replace("_", "-")
+        warnings.warn(f"--vary {flag} takes the place of the {flag} that is given", stacklevel=1)
     whole_number("the number of points", math.prod(map(len, axes.values())), 1, MAX_POINTS)
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     chosen = [options | {name: value for name, (_, value) in point.items()} for point in grid]

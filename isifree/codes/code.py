@@ -2,10 +2,11 @@
 
 import copy
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
@@ -59,8 +60,9 @@ class Code:
     ) -> "Code":
         """Check and adopt a table of (state, bits, symbols, next) rows, the start state's first.
 
-        In a `sliding` table a state's words need not be prefix-free, as long as the next `delay`
-        symbols determine the row. By default that is allowed if every word is one symbol.
+        A code of `isifree.paper` serves as it is. In a `sliding` table a state's words need not be
+        prefix-free, as long as the next `delay` symbols determine the row. By default that is
+        allowed if every word is one symbol.
 
         >>> from isifree import RunLength
         >>> Code.from_table(RunLength(1), [("a", "0", "0", "a"), ("a", "1", "1 0", "a")]).exact_rate
@@ -70,6 +72,8 @@ class Code:
             delay = whole_number("delay", delay, 1)
         elif sliding:
             raise IsifreeError("a sliding table needs its delay")
+        if isinstance(rows, Mapping):
+            rows = _rows_of(rows)
         book = RowBook(
             graph_of(constraint), rows, None if sliding is False else delay, bool(sliding)
         )
@@ -275,6 +279,16 @@ class Code:
 
     def _reader(self) -> WordReader:
         return WordReader(self._codec.demodulator(), self._graph, self.delay)
+
+
+def _rows_of(code: Mapping[Any, Any]) -> list[object]:
+    """The rows of a dictionary of the (word, end) for each state and bit string."""
+    try:
+        return [
+            (str(s), bits, word, str(end)) for s in code for bits, (word, end) in code[s].items()
+        ]
+    except (AttributeError, TypeError, ValueError):
+        raise IsifreeError("a code as a dictionary must be {state: {bits: (word, end)}}") from None
 
 
 def load(path: str | PathLike[str]) -> Code:

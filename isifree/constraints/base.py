@@ -11,6 +11,7 @@ from isifree._support.errors import IsifreeError, non_negative, whole_number
 from isifree._support.markov import Ints
 from isifree.constraints.state_graph import StateGraph, all_states, first_violation
 from isifree.constraints.symbols import Alphabet
+from isifree.paper.graph import Edge
 
 MAX_LISTED_STATES = 5_000
 MAX_LISTED_EDGES = 1_000_000
@@ -44,7 +45,7 @@ class Constraint(ABC):
 
     def net_capacity(self, price: float) -> float:
         """The best value of rate - price * molecules per slot, at unlimited delay."""
-        return self._graph.classes.spectrum(non_negative("price", price))[0][0]
+        return self._graph.classes.spectrum(checked_price(self._graph, price))[0][0]
 
     def allows(self, symbols: str | Iterable[str]) -> bool:
         """Say whether a sequence keeps the constraint (for `ISIFree`, Definition 1)."""
@@ -81,6 +82,14 @@ class Constraint(ABC):
                 edges += [(graph.name(state), word, graph.name(end)) for word, end in paths]
         return edges
 
+    def paper_graph(self) -> dict[str, list[Edge]]:
+        """The graph as `isifree.paper` takes it: the edges that leave each state."""
+        position = {symbol: index for index, symbol in enumerate(self.symbols)}
+        graph: dict[str, list[Edge]] = {state: [] for state in self.states()}
+        for state, word, end in sorted(self.edges(), key=lambda edge: position[edge[1][0]]):
+            graph[state].append(Edge(word, end))
+        return graph
+
     def adjacency(self) -> Ints:
         """The adjacency matrix, with rows and columns in the order of `states()`."""
         number = {name: index for index, name in enumerate(self.states())}
@@ -94,6 +103,14 @@ class Constraint(ABC):
         if states is None:
             raise IsifreeError(f"only graphs of up to {MAX_LISTED_STATES:,} states can be listed")
         return states
+
+
+def checked_price(graph: StateGraph, price: object) -> float:
+    """Return a price for each release, if this constraint's symbols can be charged one."""
+    checked = non_negative("price", price)
+    if checked and not any(graph.costs):
+        raise IsifreeError("a price needs a molecular constraint, as only that releases molecules")
+    return checked
 
 
 def graph_of(constraint: Constraint) -> StateGraph:

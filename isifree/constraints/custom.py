@@ -1,13 +1,17 @@
 """The user's own labelled graph."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from isifree._support.errors import IsifreeError, excerpt, whole_number
 from isifree.constraints.base import Constraint
-from isifree.constraints.explicit_graph import MAX_EDGES, ExplicitGraph, check_graph_size
+from isifree.constraints.explicit_graph import ExplicitGraph, check_graph_size
 from isifree.constraints.state_graph import StateGraph
 from isifree.constraints.symbols import MAX_ALPHABET, MAX_NAME_LENGTH, check_symbol
+
+WordEdge = tuple[str, tuple[str, ...], str]
 
 MAX_NEW_STATES = 10_000  # that determinisation may add
 _MAX_SUBSET_WORK = 3_000_000
@@ -16,6 +20,9 @@ _MAX_SUBSET_WORK = 3_000_000
 @dataclass(frozen=True)
 class Graph(Constraint):
     """The symbol sequences along the paths of a graph, given as (from, symbol, to) edges.
+
+    The edges of `constraint.edges()`, and a graph of `isifree.paper`, serve as they are. An edge
+    with a word of several symbols gets a new state between each two.
 
     A path may begin in any state. Dead ends are removed. Where a symbol leads two ways, states
     become sets of the given ones, written {a, b}. Codes start in the first state given, if it
@@ -26,22 +33,22 @@ class Graph(Constraint):
     """
 
     kind = "graph"
-    transitions: Sequence[tuple[str, str, str]]
+    transitions: Any  # once checked, a tuple of (from, symbol, to)
 
     def __post_init__(self) -> None:
         if isinstance(self.transitions, str) or not isinstance(self.transitions, Iterable):
             raise IsifreeError(f"a graph is a list of edges, not {excerpt(self.transitions)}")
-        edges = []
-        for number, edge in enumerate(self.transitions, start=1):
-            if number > MAX_EDGES:
-                check_graph_size(0, number)
+        edges, symbols = [], 0
+        for number, edge in enumerate(_listed(self.transitions), start=1):
             try:
                 edges.append(checked_edge(edge))
             except IsifreeError as error:
                 raise IsifreeError(f"edge {number}: {error}") from None
+            symbols += len(edges[-1][1])
+            check_graph_size(0, symbols)
         if not edges:
             raise IsifreeError("the graph has no edges")
-        vars(self).update(transitions=tuple(dict.fromkeys(edges)))
+        vars(self).update(transitions=tuple(_one_symbol_each(list(dict.fromkeys(edges)))))
 
     def __str__(self) -> str:
         return f"a graph of {len(self.transitions):,} edges"
@@ -87,17 +94,38 @@ class Graph(Constraint):
         return ExplicitGraph(alphabet, starts, exits, name, memory=min(len(leaving), 256))
 
 
-def checked_edge(edge: object) -> tuple[str, str, str]:
-    """Return an edge as three strings. Whole numbers may serve as names."""
+def checked_edge(edge: object) -> WordEdge:
+    """Return an edge as (from, word, to). Whole numbers may serve as names."""
     if not isinstance(edge, list | tuple) or len(edge) != 3:
         raise IsifreeError(f"expected (from, symbol, to), not {excerpt(edge)}")
-    source, symbol, target = (str(part) if hasattr(part, "__index__") else part for part in edge)
+    source, label, target = map(_number_as_text, edge)
     for state in (source, target):
-        if not (
-            isinstance(state, str) and 0 < len(state) <= MAX_NAME_LENGTH and state.isprintable()
-        ):
+        if not (isinstance(state, str) and len(state) <= MAX_NAME_LENGTH and state.isprintable()):
             raise IsifreeError(
-                f"a state needs a printable name of 1 to {MAX_NAME_LENGTH} characters, "
+                f"a state needs a printable name of up to {MAX_NAME_LENGTH} characters, "
                 f"not {excerpt(state)}"
             )
-    return source, check_symbol(symbol), target
+    word = label if isinstance(label, list | tuple) and label else [label]
+    return source, tuple(check_symbol(_number_as_text(symbol)) for symbol in word), target
+
+
+def _number_as_text(name: Any) -> Any:
+    return str(name) if hasattr(name, "__index__") else name
+
+
+def _listed(graph: Iterable[object]) -> Iterator[object]:
+    """The edges of a list of them, or of a dictionary of the (word, end) that leave each state."""
+    if not isinstance(graph, Mapping):
+        yield from graph
+        return
+    for state, edges in graph.items():
+        for edge in edges if isinstance(edges, list | tuple) else [edges]:
+            yield (state, *edge) if isinstance(edge, list | tuple) else (state, edge)
+
+
+def _one_symbol_each(edges: list[WordEdge]) -> Iterator[tuple[str, str, str]]:
+    taken = {state for edge in edges for state in edge[::2]}
+    new_states = (name for n in itertools.count(1) if (name := f"({n})") not in taken)
+    for source, word, target in edges:
+        path = [source, *itertools.islice(new_states, len(word) - 1), target]
+        yield from zip(path[:-1], word, path[1:], strict=True)

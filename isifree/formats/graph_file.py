@@ -19,21 +19,16 @@ _HEADINGS = (
     {"symbol", "label", "letter", "output", "input", "sym", "edge"},
     {"to", "target", "dst", "dest", "destination", "next", "end", "head"},
 )
+_NETWORKX_EDGE = re.compile(r"([^\s,;]+)[\s,;]([^\s,;]+)[\s,;]\{('.*|)\}")
+_ATTRIBUTE = re.compile(r"""'(\w+)': (?:np\.\w+\()?(?:'([^']*)'|"([^"]*)"|([^,)]+))""")
 
 
 def read_graph(path: textio.Path) -> Graph:
     """Read (from, symbol, to) edges. A header may name the columns in any order."""
     with textio.blaming(path):
         text = unicodedata.normalize("NFKC", textio.read_text(path, MAX_FILE_BYTES))
-        lines = read_table(text, 3)
-        lines = read_table(text, 2) if len(lines) == 2 > len(lines[0].cells) else lines  # a matrix
-        columns, rows = _columns_and_rows(lines)
-        if columns is None:
-            rows = labelled_matrix(lines) or in_usual_order(rows)
-        elif columns == [0, 2, 1]:
-            rows = without_final_states(rows)
-        # The header comes again where two files were joined.
-        rows, edges = [row for row in rows if _header(row.cells) is None], []
+        columns, rows = _columns_and_rows(text)
+        edges = []
         for number, cells in rows:
             try:
                 edges.append(_edge(cells, columns))
@@ -46,31 +41,76 @@ def read_graph(path: textio.Path) -> Graph:
         return Graph(edges)
 
 
-def _header(cells: list[str]) -> list[int] | None:
-    """The positions of the three columns, if these cells name them."""
+def _columns_and_rows(text: str) -> tuple[list[int] | None, list[Line]]:
+    """The rows that hold edges, and where a header puts from, symbol and to."""
+    if rows := _networkx_rows(text):
+        return [0, 2, 1], rows
+    lines = read_table(text, 3)
+    for position, line in enumerate(lines[:20]):
+        columns, above = _header(line), [row for row in lines[:position] if len(row.cells) == 3]
+        if columns is None or len(above) >= 2:
+            continue
+        # The header comes again where two files were joined.
+        rows = [row for row in lines[position + 1 :] if _headings(row) != _headings(line)]
+        if len(line.cells) == 3 and {*line.cells[::2]} <= {
+            state for row in above + rows for state in row.cells[::2]
+        }:
+            if above:
+                break  # an edge such as start,output,end
+            message = f"line {line.number} is read as a header, though it could be an edge"
+            warnings.warn(f"{message}; if it is one, put from,symbol,to above it", stacklevel=3)
+        return columns, without_final_states(rows) if columns == [0, 2, 1] else rows
+    if all(len(line.cells) == 1 for line in lines):  # a matrix of two columns
+        lines = read_table(text, 2)
+    titles = next((i for i, line in enumerate(lines) if len(line.cells) > 1), 0)
+    return None, labelled_matrix(lines) or in_usual_order(lines[titles:])
+
+
+def _headings(line: Line) -> list[str]:
+    cells = line.cells
     cells = re.split(r"[,;\t ]+", cells[0]) if len(cells) == 1 else cells  # in another separator
-    names = [re.sub(r"[\W_]|(?<=\w)[\W_]?(state|node)$", "", cell.casefold()) for cell in cells]
+    return [re.sub(r"[\W_]|(?<=\w)[\W_]?(state|node)$", "", cell.casefold()) for cell in cells]
+
+
+def _header(line: Line) -> list[int] | None:
+    """The positions of the three columns, if this line names them."""
+    names = _headings(line)
     found = [[i for i, name in enumerate(names) if name in headings] for headings in _HEADINGS]
     return [places[0] for places in found] if all(len(places) == 1 for places in found) else None
 
 
-def _columns_and_rows(lines: list[Line]) -> tuple[list[int] | None, list[Line]]:
-    for position, line in enumerate(lines[:20]):
-        columns = _header(line.cells)
-        if columns is not None and sum(len(above.cells) == 3 for above in lines[:position]) < 2:
-            return columns, lines[position + 1 :]
-    titles = next((i for i, line in enumerate(lines) if len(line.cells) > 1), 0)
-    return None, lines[titles:]
+def _networkx_rows(text: str) -> list[Line]:
+    """From, to and symbol, if every line is as `write_edgelist` has it: 0 1 {'label': 'a'}."""
+    rows = []
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        if not line or line.startswith("#"):
+            continue
+        if not (edge := _NETWORKX_EDGE.fullmatch(line)):
+            return []
+        attributes = {name: "".join(value) for name, *value in _ATTRIBUTE.findall(edge[3])}
+        labels = [value for name, value in attributes.items() if name.casefold() in _HEADINGS[1]]
+        if len(labels) != 1 or "\\" in labels[0]:
+            raise IsifreeError(
+                f"line {number}: an edge needs one attribute named label or symbol; or export "
+                f'with write_edgelist(G, path, data=["NAME"]) and add the header from to symbol'
+            )
+        rows.append(Line(number, [edge[1], edge[2], labels[0]]))
+    return rows
 
 
 def _edge(cells: list[str], columns: list[int] | None) -> tuple[str, str, str]:
     if columns is not None:
         cells = [cells[column] for column in columns if column < len(cells)]
     if len(cells) != 3 or not all(cells):
-        raise IsifreeError(f"expected from, symbol and to, but found {excerpt(cells)}")
+        advice = "; a header such as from,to,symbol,weight picks three" * (len(cells) > 3)
+        raise IsifreeError(f"expected from, symbol and to, but found {excerpt(cells)}{advice}")
+    if cells[1] == "<eps>":
+        raise IsifreeError("an edge needs a symbol; remove OpenFst's <eps> with fstrmepsilon")
     # An apostrophe marks a cell as text in a spreadsheet, and a lone dash is the gap.
     plain = [" ".join(cell.removeprefix("'").split()) for cell in cells]
-    return checked_edge(["-" if len(cell) == 1 and cell in DASHES else cell for cell in plain])
+    plain = ["-" if len(cell) == 1 and cell in DASHES else cell for cell in plain]
+    source, (symbol,), target = checked_edge(plain)
+    return source, symbol, target
 
 
 def _check_first_row(line: Line, edges: list[tuple[str, str, str]]) -> None:

@@ -6,52 +6,83 @@ import warnings
 import numpy as np
 
 from isifree._support.errors import IsifreeError
+from isifree.constraints.explicit_graph import check_graph_size
 from isifree.formats.csv_cells import Line
 
 _COUNT = re.compile(r"(\d{1,2})(?:\.0*(?:e\+00)?)?")  # NumPy saves 1 as 1.000e+00
+_USUAL, _SWAPPED, _MATRIX = "from, symbol, to", "from, to, symbol", "an adjacency matrix"
+_TO_SETTLE = (
+    "begin the file with the header from,symbol,to or from,to,symbol, "
+    "or name a matrix's rows and columns"
+)
 
 
 def in_usual_order(rows: list[Line]) -> list[Line]:
     """Rows without a header, as (from, symbol, to).
 
     They are that already, unless another reading puts more of the edges on cycles. Then they are
-    read so if the usual reading makes no sense, and else the user must say.
+    read so if the usual reading makes no sense, and else the user must say. A warning names any
+    other reading that makes sense.
     """
-    names = [str(number + 1) for number in range(len(rows))]
-    matrix = _edges_of_matrix(rows, names)
-    if matrix and len(rows) != 3:
+    matrix, arcs = _unnamed_matrix(rows), _openfst_arcs(rows)
+    if matrix and len(rows[0].cells) != 3:
+        if arcs:
+            _say(_MATRIX, ["OpenFst's arcs"])
         return matrix
     triples = without_final_states(rows)
-    if any(len(row.cells) != 3 for row in triples):
-        return rows
+    if arcs or any(len(row.cells) != 3 for row in triples):
+        return arcs or rows
     swapped = [Line(number, [start, symbol, end]) for number, (start, end, symbol) in triples]
-    readings = {"from, to, symbol": swapped, "an adjacency matrix": matrix}
+    readings = {_USUAL: triples, _SWAPPED: swapped, _MATRIX: matrix}
+    chosen = _likeliest(readings)
+    ends = [sorted(row.cells[::2] for row in edges) for edges in (triples, swapped)]
+    sensible = {
+        _USUAL: _on_cycles(triples) > 0,
+        _SWAPPED: _on_cycles(swapped) == 1 and _one_way(swapped) and ends[0] != ends[1],
+        _MATRIX: _on_cycles(matrix) > 0,
+    }
+    others = [name for name in readings if sensible[name] and name != chosen]
+    if others or chosen != _USUAL:
+        _say(chosen, others)
+    return rows if chosen == _USUAL else readings[chosen]
+
+
+def _likeliest(readings: dict[str, list[Line]]) -> str:
+    triples = readings[_USUAL]
+    if _on_cycles(readings[_MATRIX]) and len({tuple(row.cells) for row in triples}) < len(triples):
+        return _MATRIX  # rows of a matrix may be equal, but nobody lists an edge twice
     usual = _on_cycles(triples)
-    better = {name: own for name, own in readings.items() if _on_cycles(own) > usual}
+    better = [name for name, edges in readings.items() if _on_cycles(edges) > usual]
     if not better:
-        ends = [sorted(row.cells[::2] for row in own) for own in (triples, swapped)]
-        if _on_cycles(swapped) == 1 and _one_way(swapped) and ends[0] != ends[1]:
-            _say("from, symbol, to, though from, to, symbol would fit too")
-        return rows
-    name, edges = next(iter(better.items()))
-    if len(better) == 1 and _one_way(edges) and not (usual and _one_way(triples)):
-        _say(name)
-        return edges
+        return _USUAL
+    if len(better) == 1 and _one_way(readings[better[0]]) and not (usual and _one_way(triples)):
+        return better[0]
     raise IsifreeError(
-        f"cannot tell whether the rows are from, symbol, to or {' or '.join(better)}; begin "
-        f"the file with the header from,symbol,to or from,to,symbol, "
-        f"or name a matrix's rows and columns"
+        f"cannot tell whether the rows are {' or '.join([_USUAL, *better])}; {_TO_SETTLE}"
     )
 
 
 def labelled_matrix(lines: list[Line]) -> list[Line]:
-    """The edges of a matrix whose rows and columns bear the states' names, if this is one."""
+    """The edges of a matrix with the states' names above its columns, if this is one.
+
+    Its rows may bear the same names in any order, or R's and pandas' row numbers, or nothing.
+    """
     for top, header in enumerate(lines[:5]):
         rows = lines[top + 1 :]
-        names = [row.cells[0] for row in rows]
-        heads_rows = len({*names}) == len(names) > 1 and header.cells[-len(names) :] == names
-        if heads_rows and (header.cells == names or not header.cells[0].isdigit()):
-            return _edges_of_matrix([Line(n, cells[1:]) for n, cells in rows], names)
+        names, row_names = header.cells[-len(rows) :], [row.cells[0] for row in rows]
+        if not len({*names}) == len(rows) > 1:
+            continue
+        counts = [Line(number, cells[1:]) for number, cells in rows]
+        if {*row_names} == {*names} and (header.cells == names or not header.cells[0].isdigit()):
+            return _edges_of_matrix(counts, row_names, names)
+        if _COUNT.fullmatch(header.cells[0]):
+            continue
+        numbered = _is_numbering(row_names) or _is_numbering([n.lstrip("VX") for n in names])
+        edges = _edges_of_matrix(rows, names, names) if header.cells == names else []
+        if edges := edges or (_edges_of_matrix(counts, names, names) if numbered else []):
+            if len(names) == 3:
+                _say(_MATRIX, ["three edges"])
+            return edges
     return []
 
 
@@ -61,16 +92,41 @@ def without_final_states(rows: list[Line]) -> list[Line]:
     return [row for row in rows if len(row.cells) > 1 or row.cells[0] not in states]
 
 
-def _edges_of_matrix(rows: list[Line], names: list[str]) -> list[Line]:
+def _openfst_arcs(rows: list[Line]) -> list[Line]:
+    """The edges that fstprint writes as from, to, input, output and perhaps a weight."""
+    arcs = [row for row in without_final_states(rows) if len(row.cells) != 2]  # or with a weight
+    if not all(len(cells) in (4, 5) and cells[2] == cells[3] for _, cells in arcs):
+        return []
+    if any(cells[2] == "0" for _, cells in arcs):
+        warnings.warn("the label 0 is read as a symbol, and not as OpenFst's epsilon", stacklevel=4)
+    return [Line(number, [cells[0], cells[2], cells[1]]) for number, cells in arcs]
+
+
+def _is_numbering(cells: list[str]) -> bool:
+    return any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+
+
+def _unnamed_matrix(rows: list[Line]) -> list[Line]:
+    """A matrix of bare numbers. pandas puts the columns' numbers above it."""
+    if rows and len(rows[0].cells) == len(rows) - 1 and _is_numbering(rows[0].cells):
+        return _edges_of_matrix(rows[1:], rows[0].cells, rows[0].cells)
+    names = [str(number + 1) for number in range(len(rows))]
+    return _edges_of_matrix(rows, names, names)
+
+
+def _edges_of_matrix(rows: list[Line], sources: list[str], targets: list[str]) -> list[Line]:
     """An edge's symbol is the state that it enters, and a number too if several edges do."""
-    edges = []
-    for name, (number, cells) in zip(names, rows, strict=True):
-        counts = [int(found[1]) for cell in cells if (found := _COUNT.fullmatch(cell))]
-        if not len(counts) == len(cells) == len(rows):
+    matrix = []
+    for _, cells in rows:
+        matrix.append([int(found[1]) for cell in cells if (found := _COUNT.fullmatch(cell))])
+        if not len(matrix[-1]) == len(cells) == len(rows):
             return []
-        for target, count in zip(names, counts, strict=True):
+    check_graph_size(len(rows), sum(map(sum, matrix)))
+    edges = []
+    for source, (number, _), counts in zip(sources, rows, matrix, strict=True):
+        for target, count in zip(targets, counts, strict=True):
             symbols = [target] if count == 1 else [f"{target}.{n + 1}" for n in range(count)]
-            edges += [Line(number, [name, symbol, target]) for symbol in symbols]
+            edges += [Line(number, [source, symbol, target]) for symbol in symbols]
     return edges
 
 
@@ -93,7 +149,8 @@ def _one_way(edges: list[Line]) -> bool:
     return len({tuple(row.cells[:2]) for row in edges}) == len({tuple(row.cells) for row in edges})
 
 
-def _say(reading: str) -> None:
+def _say(reading: str, others: list[str]) -> None:
+    though = f", though {' or '.join(others)} would fit too" if others else ""
     warnings.warn(
-        f"the graph is read as {reading}; a header of names would settle it", stacklevel=4
+        f"the graph is read as {reading}{though}; to settle it, {_TO_SETTLE}", stacklevel=4
     )

@@ -8,8 +8,8 @@ This is arXiv:1508.02495 in plain Python, to be read beside it in this order:
     dp.py            the cuts, G(R) of eq. (5), and its root, eq. (4)
     fixed_length.py  the rates of Table II and Figs. 4 to 6
 
-It shares no code with the rest of the package, so each checks the other. It checks no input, and
-the search of dp.py is slow beyond the smallest cases; `isifree.design` is the tool for those.
+It shares no code with the rest of the package, so each checks the other. guard.py refuses graphs
+that the paper does not cover. For those, and beyond the smallest delays, use `isifree.design`.
 
 >>> graph = constraint_graph(types=2, memory=1)
 >>> round(fixed_length_rate(graph, delay=3), 4), round(best_rate(graph, delay=3), 4)
@@ -25,7 +25,7 @@ from isifree.paper.codes import (
     rate,
     stationary,
 )
-from isifree.paper.dp import best_code, best_rate, cuts, gain
+from isifree.paper.dp import best_code, best_rate, can_search, cuts, gain
 from isifree.paper.fixed_length import fixed_length_code, fixed_length_rate
 from isifree.paper.graph import (
     Edge,
@@ -44,6 +44,7 @@ __all__ = [
     "adjacency",
     "best_code",
     "best_rate",
+    "can_search",
     "capacity",
     "constraint_graph",
     "cuts",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from isifree.paper.graph import Edge
+from isifree.paper.graph import Edge, as_symbols
 
 Code = dict[str, dict[str, Edge]]  # for each state, the edge that each bit string takes
 
@@ -45,6 +45,8 @@ def modulate(code: Code, bits: str) -> list[str]:
     state, read = next(iter(code)), ""
     symbols: list[str] = []
     for bit in bits:
+        if bit not in ("0", "1"):
+            raise ValueError(f"bits must be 0 or 1, not {bit!r}")
         read += bit
         while "" in code[state] or read in code[state]:  # a state with one word reads no bits
             used = "" if "" in code[state] else read
@@ -61,14 +63,17 @@ def demodulate(code: Code, symbols: Iterable[str]) -> str:
     '010110'
     """
     meaning = {(s, word): (bits, end) for s in code for bits, (word, end) in code[s].items()}
+    beginnings = {(s, word[:length]) for s, word in meaning for length in range(len(word))}
     state, found = next(iter(code)), []
     waiting: tuple[str, ...] = ()
-    for symbol in symbols:
+    for slot, symbol in enumerate(as_symbols(symbols), start=1):
         waiting += (symbol,)
         if (state, waiting) in meaning:
             bits, state = meaning[state, waiting]
             found.append(bits)
             waiting = ()
+        elif (state, waiting) not in beginnings:
+            raise ValueError(f"slot {slot}: no word of state {state!r} begins with {waiting}")
     return "".join(found)
 
 

@@ -2,9 +2,9 @@
 
 An action in state s is a prefix-free set of words U(s) with bit strings mu(s). Charge R for each
 slot. G(R), eq. (5), is then the best long-run profit for each word, and the best rate R_L(d) of
-eq. (4) is its root. The graph must be strongly connected, as the paper's graphs are.
+eq. (4) is its root.
 
-`fee` is not in the paper. It charges each word something more, and by default nothing.
+`fee` is not in the paper. It gives the bits that a word is charged besides, by default none.
 """
 
 import math
@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 
 from isifree.paper.codes import Code
 from isifree.paper.graph import Edge, Graph
+from isifree.paper.guard import check_graph, check_no_trap
 from isifree.paper.huffman import ghc
 
 Cut = tuple[Edge, ...]
@@ -39,21 +40,32 @@ def cuts(graph: Graph, delay: int, fee: Fee = _free) -> dict[str, list[Cut]]:
     -, M2 -, M2 M1
     - -, - M1, - M2, M2 -, M2 M1
     """
-    shorter = cuts(graph, delay - 1, fee) if delay > 1 else {state: [] for state in graph}
-    found = {}
-    for state, edges in graph.items():
-        so_far: list[Cut] = [()]
-        for first in edges:
-            going_on = [
-                tuple(Edge(first.word + word, end) for word, end in cut)
-                for cut in shorter[first.end]
-            ]
-            kinds: dict[object, Cut] = {}
-            for cut in (cut + more for more in [(first,), *going_on] for cut in so_far):
-                kinds.setdefault(tuple(sorted((len(w), end, fee(w)) for w, end in cut)), cut)
-            so_far = list(kinds.values())
-        found[state] = so_far
-    return found
+    check_graph(graph, delay)
+    return {state: _cuts_after(graph, Edge((), state), delay, fee) for state in graph}
+
+
+def _cuts_after(graph: Graph, path: Edge, delay: int, fee: Fee) -> list[Cut]:
+    """The ways to cut what follows this path into words."""
+    so_far: list[Cut] = [()]
+    for symbol, end in graph[path.end]:
+        longer = Edge((*path.word, *symbol), end)
+        going_on = _cuts_after(graph, longer, delay, fee) if len(longer.word) < delay else []
+        kinds: dict[object, Cut] = {}
+        for cut in (cut + more for more in [(longer,), *going_on] for cut in so_far):
+            kinds.setdefault(tuple(sorted((len(w), to, fee(w)) for w, to in cut)), cut)
+        so_far = list(kinds.values())
+    return so_far
+
+
+def can_search(graph: Graph, delay: int) -> bool:
+    """Whether there are few enough sets U(s) for the search to take seconds."""
+    sets, words = dict.fromkeys(graph, 0), dict.fromkeys(graph, 0)
+    for _ in range(delay):
+        sets = {s: math.prod(1 + sets[edge.end] for edge in graph[s]) for s in graph}
+        words = {s: sum(1 + words[edge.end] for edge in graph[s]) for s in graph}
+        if sum(sets[s] * words[s] for s in graph) > 40_000_000:
+            return False  # too many even to sort into kinds
+    return sum(len(cut) for kinds in cuts(graph, delay).values() for cut in kinds) < 150_000
 
 
 def _log_q(cut: Cut, rate: float, c: Values, fee: Fee) -> list[float]:
@@ -87,36 +99,40 @@ def gain(graph: Graph, delay: int, rate: float) -> float:
     [0.25, -0.25]
     """
     actions, c = cuts(graph, delay), dict.fromkeys(graph, 0.0)
+    check_no_trap(graph, lambda part: gain(part, delay, rate))
     low, high = -math.inf, math.inf
     while high - low > PRECISION:
         low, high = _sweep(actions, rate, c, _free)
     return (low + high) / 2
 
 
-def _root(graph: Graph, actions: dict[str, list[Cut]], fee: Fee) -> tuple[float, Values]:
+def _root(
+    graph: Graph, delay: int, actions: dict[str, list[Cut]], fee: Fee
+) -> tuple[float, Values]:
     """Find the root of G by bisection, and the values c there. G falls as R rises."""
+    check_no_trap(graph, lambda part: best_rate(part, delay, fee))
     c = dict.fromkeys(graph, 0.0)
-    slow = -1 - max(fee(edge.word) for edges in graph.values() for edge in edges)
-    fast = float(max(map(len, graph.values())).bit_length())
+    fees = [0, *(fee(edge.word) for sets in actions.values() for cut in sets for edge in cut)]
+    slow = -1 - max(fees)
+    fast = max(map(len, graph.values())).bit_length() - min(fees)
     while True:
         rate = (slow + fast) / 2
         low, high = _sweep(actions, rate, c, fee)
         settled = high - low < PRECISION
-        if fast - slow < PRECISION:
-            if settled:
-                return rate, c
-        elif settled or low > 0 or high < 0:  # the sign of G is known
+        if settled and fast - slow < PRECISION:
+            return rate, c
+        if settled or low > 0 or high < 0:  # the sign of G is known
             slow, fast = (rate, fast) if low + high > 0 else (slow, rate)
 
 
 def best_rate(graph: Graph, delay: int, fee: Fee = _free) -> float:
-    """R_L(d) of eq. (4).
+    """R_L(d) of eq. (4). With a fee it is the best net rate: bits less fees, for each slot.
 
     >>> from isifree.paper import constraint_graph
     >>> round(best_rate(constraint_graph(2, 1), delay=3), 6)
     1.26383
     """
-    return _root(graph, cuts(graph, delay, fee), fee)[0]
+    return _root(graph, delay, cuts(graph, delay, fee), fee)[0]
 
 
 def best_code(graph: Graph, delay: int, fee: Fee = _free) -> Code:
@@ -127,7 +143,7 @@ def best_code(graph: Graph, delay: int, fee: Fee = _free) -> Code:
     True
     """
     actions = cuts(graph, delay, fee)
-    rate, c = _root(graph, actions, fee)
+    rate, c = _root(graph, delay, actions, fee)
     code: Code = {}
     for state, choices in actions.items():
         profits = {cut: ghc(_log_q(cut, rate, c, fee))[0] for cut in choices}

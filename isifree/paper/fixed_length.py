@@ -13,6 +13,7 @@ from functools import cache
 from isifree.paper.codes import Code
 from isifree.paper.dp import PRECISION, Values, best_strings, improve
 from isifree.paper.graph import Graph, depth_graph
+from isifree.paper.guard import check_graph, check_no_trap
 from isifree.paper.huffman import ghc_of_counts
 
 
@@ -30,6 +31,8 @@ def _words_by_weight(graph: Graph, delay: int, c: Values) -> dict[str, Counter[f
 
 def _solve(graph: Graph, delay: int) -> tuple[float, Values]:
     """G(0) and the values c, by value iteration."""
+    check_graph(graph, delay)
+    check_no_trap(graph, lambda part: _solve(part, delay)[0])
     c, profit = dict.fromkeys(graph, 0.0), cache(ghc_of_counts)
     while True:
         words = _words_by_weight(graph, delay, c)

@@ -2,11 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from isifree.paper.guard import check_graph
 
 
 class Edge(NamedTuple):
@@ -19,12 +22,21 @@ class Edge(NamedTuple):
 Graph = dict[str, list[Edge]]  # the edges that leave each state
 
 
+def as_symbols(symbols: Iterable[str]) -> Sequence[str]:
+    """A list of symbols, from one or from text such as "M1 - M2", "M1-M2" or "0110"."""
+    if not isinstance(symbols, str):
+        return list(symbols)
+    spaced = re.search(r"[\s,]", symbols)
+    return re.findall(r"[^\s,]+" if spaced else r"M\d+|.", symbols)
+
+
 def is_isi_free(symbols: Sequence[str], memory: int) -> bool:
     """Definition 1: no type comes twice within k + 1 slots. The gap "-" may.
 
-    >>> is_isi_free("M1 - M2 M1".split(), 2), is_isi_free("M1 - M1 M2".split(), 2)
+    >>> is_isi_free("M1 - M2 M1", 2), is_isi_free("M1 - M1 M2", 2)
     (True, False)
     """
+    symbols = as_symbols(symbols)
     return all(s == "-" or s not in symbols[i + 1 : i + 1 + memory] for i, s in enumerate(symbols))
 
 
@@ -58,6 +70,7 @@ def depth_graph(graph: Graph, depth: int) -> Graph:
     >>> [" ".join(edge.word) for edge in edges]
     ['-', 'M2', '- -', '- M1', '- M2', 'M2 -', 'M2 M1']
     """
+    check_graph({}, depth)
     if depth == 1:
         return graph
     rest = depth_graph(graph, depth - 1)
@@ -78,6 +91,7 @@ def capacity(graph: Graph) -> float:
     >>> round(capacity(constraint_graph(2, 1)), 4)
     1.2716
     """
+    check_graph(graph)
     number = {state: i for i, state in enumerate(graph)}
     source = [number[state] for state in graph for _ in graph[state]]
     target = [number[edge.end] for state in graph for edge in graph[state]]

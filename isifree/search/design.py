@@ -20,7 +20,7 @@ from isifree.codebooks.count_book import CountBook, countable_classes
 from isifree.codebooks.row_book import MAX_ROWS, RowBook
 from isifree.codes.code import Code, certified, looks_ahead
 from isifree.constraints import Constraint
-from isifree.constraints.base import graph_of
+from isifree.constraints.base import checked_price, graph_of
 from isifree.formats.code_file import AnyBook, Record
 from isifree.search import exhaustive
 from isifree.search.effort import TOLERANCE, Effort
@@ -85,11 +85,9 @@ def design(
     """
     graph = graph_of(constraint)
     one_of("method", method, METHODS)
-    price = non_negative("price", price)
+    price = checked_price(graph, price)
     if price > MAX_PRICE:
         raise IsifreeError(f"price is limited to {MAX_PRICE:g} bits for a release, not {price:g}")
-    if price and not any(graph.costs):
-        raise IsifreeError("a price needs a molecular constraint, as only that releases molecules")
     if price and method in ("fixed-rate", "sliding"):
         raise IsifreeError(f"the {method} method takes no price")
     if bits is not None and method != "fixed-rate":

@@ -46,7 +46,11 @@ class Trellis(NamedTuple):
 def molecular_constraint(code: Code) -> ISIFree:
     """The constraint of a code, which must be one whose symbols are releases."""
     if not isinstance(code, Code) or not isinstance(code.constraint, ISIFree):
-        raise IsifreeError("a link needs a molecular code, one for the ISI-free constraint")
+        raise IsifreeError(
+            "a link needs a molecular code, one for the ISI-free constraint; if your symbols are "
+            "-, M1, M2, ..., adopt the code with Code.from_table(ISIFree(types, memory), "
+            "code.table(), delay=code.delay), where a memory of 0 allows any sequence"
+        )
     if len(code.constraint.symbols) > 256:
         raise IsifreeError("a link is limited to codes of up to 256 symbols")
     return code.constraint
