@@ -1,8 +1,8 @@
 # Every path here is relative, so that the checkout may lie in a folder with spaces.
-PYTHON ?= python3
 
-# An active conda environment is used if isifree and its tools are installed in it.
-HAS_ISIFREE = import importlib.util as u; print(all(map(u.find_spec, ["isifree", "papermill"])))
+# An active conda environment is used if it has the tools, and the isifree of this checkout.
+HAS_ISIFREE = import importlib.util as u, os; print(u.find_spec("papermill") is not None \
+	and os.path.samefile(u.find_spec("isifree").origin, "isifree/__init__.py"))
 IN_CONDA := $(if $(CONDA_PREFIX),$(shell "$$CONDA_PREFIX/bin/python" -I -c '$(HAS_ISIFREE)' 2>/dev/null))
 
 ifeq ($(IN_CONDA),True)
@@ -17,8 +17,10 @@ PYTEST = OPENBLAS_NUM_THREADS=1 $(RUN) -m pytest --numprocesses auto --maxproces
 
 # These commands start Python dozens of times, and each start is slow without compiled modules.
 unexport PYTHONDONTWRITEBYTECODE
+# The first would hide tools/ from Python, and the second would switch the checks off.
+unexport PYTHONSAFEPATH PYTHONOPTIMIZE
 
-.PHONY: help paper figures test quick lint run lab site bench crosscheck avr score lock
+.PHONY: help paper figures test quick lint run lab site bench crosscheck avr score lock .venv/ready
 
 help: ## List these commands
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-11s %s\n", $$1, $$2}'
@@ -68,6 +70,6 @@ lock: ## Rewrite requirements.txt from pyproject.toml, keeping the versions that
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --only-binary :all: \
 		--emit-build-options --custom-compile-command "make lock" --quiet -o requirements.txt
 
-.venv/ready: pyproject.toml requirements.txt
-	@$(PYTHON) tools/install.py
-	@touch $@
+# This returns at once if .venv is sound. Its Python is changed only if PYTHON names another.
+.venv/ready:
+	@$(or $(PYTHON),python3) -I tools/install.py $(if $(PYTHON),--this-python)

@@ -28,8 +28,9 @@ def percent(share):
 def readme():
     table, proved = data("table2"), data("proved_rates", "delay", "family")["fraction"]
     printed = [f"{value:.4f}" if value > 1.26 else f"{value:g}" for value in table["printed"]]
-    yield row("Printed", *printed)
-    yield row("Ours", *(f"{value:.6f}" for value in table["rate"]))
+    for name, theirs, ours in zip(table["scheme"], printed, table.itertuples(), strict=True):
+        name = {"code": f"d = {ours.delay:.0f}", "capacity": "Capacity"}.get(name, name)
+        yield row(name, theirs, f"{ours.rate:.6f}")
     found = table.set_index("delay")["optimal"]
     yield f"it gives {found[3]:.6f} at d = 3 and {found[4]:.6f} at d = 4"
     sliding = data("delay_capacity", "delay")["sliding"]
@@ -90,6 +91,20 @@ def link():
     yield f"is {tree.min():.1f} times as fast"
 
 
+def constraint_graph():
+    yield f"that gives {data('table2')['rate'].iloc[-1]:.4f} bits a slot"
+
+
+def mcsk():
+    older, modified = data("mcsk_rates")["computed"] / data("table2")["rate"].iloc[-1]
+    yield f"which is {modified:.0%} of"
+    yield f"reaches {modified:.0%} of the capacity, where MCSK has {older:.0%}"
+
+
+def algorithm():
+    yield f"For $d = 3$ they give {data('table2', 'delay')['optimal'][3]:.6f} bits a slot"
+
+
 def molecular_extensions():
     rate = data("molecular_extensions")["rate"]
     yield f"Simultaneous release gains {rate[1] / rate[0] - 1:.0%} in rate"
@@ -132,7 +147,7 @@ def delay_capacity():
 def testbed():
     table = data("prediction")
     apart = table.eval("predicted_high < received_low or received_high < predicted_low").any()
-    yield f"At each level the two intervals {'are apart' if apart else 'overlap'}"
+    yield f"at each level the two intervals {'are apart' if apart else 'overlap'}"
     last = table.iloc[-1]
     yield f"`receive` loses {last['received'] / last['predicted']:.1f} times as many as predicted"
 
@@ -151,6 +166,9 @@ PAGES = {
     "README.md": readme,
     "docs/method.md": method,
     "docs/link.md": link,
+    "notebooks/01_constraint_graph.ipynb": constraint_graph,
+    "notebooks/02_mcsk.ipynb": mcsk,
+    "notebooks/03_algorithm.ipynb": algorithm,
     "notebooks/09_molecular_extensions.ipynb": molecular_extensions,
     "notebooks/12_error_rates.ipynb": error_rates,
     "notebooks/16_delay_capacity.ipynb": delay_capacity,

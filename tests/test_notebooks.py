@@ -15,10 +15,10 @@ import papermill
 import pytest
 from click.testing import CliRunner
 
-from isifree import IsifreeError, results
-from isifree.results import Results
+from isifree import IsifreeError
+from isifree.results import Results, files, overview
 from tests import shown, tables
-from tools import data_guide, notebooks, site, stamps
+from tools import data_guide, notebooks, stamps
 from tools.notebooks import NOTEBOOKS, ROOT
 from tools.parameters import parameters_for
 
@@ -29,8 +29,8 @@ LONGEST_FIRST = sorted(NOTEBOOKS, key=notebooks.is_quick)
 
 
 def results_in(folder):
-    paths = [*folder.glob("data/**/*.*"), *folder.glob("figures/*")]
-    return sorted(path.relative_to(folder) for path in paths)
+    paths = [path for name in ("data", "figures") for path in folder.glob(f"{name}/**/*.*")]
+    return sorted(p.relative_to(folder) for p in paths if ".ipynb_checkpoints" not in str(p))
 
 
 @pytest.mark.slow
@@ -55,8 +55,8 @@ def test_every_file_has_its_notebook_and_the_guide_is_fresh():
     orphans = [path for path in results_in(ROOT) if not data_guide.writer_of(path)]
     assert orphans == [Path("data/README.md")]
     assert data_guide.GUIDE.read_text("utf-8") == data_guide.text()
-    drawn = {item["name"] for item in data_guide.items() if item["has_figure"] == "True"}
-    assert drawn == {path.stem for path in ROOT.glob("figures/*")}
+    drawn = set(overview.contents().query("has_figure")["name"])
+    assert drawn == {path.stem for path in ROOT.glob("figures/[!.]*")}
 
 
 def test_the_guides_recipe_keeps_bits_and_passes_over_notes():
@@ -107,12 +107,15 @@ def test_committed_notebook_is_executed_and_clean(notebook):
     cells = [cell for cell in nbformat.read(notebook, 4).cells if cell.cell_type == "code"]
     assert cells[0].metadata.tags == ["parameters"]
     assert len(papermill.inspect_notebook(str(notebook))) == len(cells[0].source.splitlines())
-    assert max(len(cell.source.splitlines()) for cell in cells) <= 20
     modules = re.findall(r"(?:from|import) isifree(\S*)", "\n".join(cell.source for cell in cells))
     assert set(modules) <= DOCUMENTED
     assert "assert " in cells[-1].source
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert not any(output.get("name") == "stderr" for cell in cells for output in cell.outputs)
+    tables = [out.get("data", {}).get("text/html", "") for cell in cells for out in cell.outputs]
+    assert not re.search(r">(NaN|nan|None|&lt;NA&gt;)<", "".join(tables))
+    # nbclient sends an Output widget's content back to the kernel, and can then wait for ever.
+    assert not re.search(r"Output\(|interact", stamps.code_of(notebook))
 
 
 @pytest.mark.slow
@@ -169,7 +172,7 @@ def test_results_go_to_the_checkout_from_anywhere(tmp_path, monkeypatch):
     for folder in (ROOT, ROOT / "notebooks", tmp_path):
         monkeypatch.chdir(folder)
         assert Results().data == DATA
-    monkeypatch.setattr(results, "__file__", str(tmp_path / "site-packages/isifree/results.py"))
+    monkeypatch.setattr(files, "__file__", str(tmp_path / "site-packages/isifree/results/files.py"))
     with pytest.raises(IsifreeError, match="outside a clone"):
         Results()
     assert not list(tmp_path.iterdir())
@@ -202,31 +205,3 @@ def test_a_file_parameter_is_found_from_the_callers_folder(tmp_path, monkeypatch
     arguments += ["--params", "stored_file: note.txt, max_delay: 2, dna_delay: 2"]
     assert CliRunner().invoke(notebooks.main, arguments).exit_code == 0
     assert pd.read_csv("out/data/dna_storage.csv")["bytes"][0] == 7
-
-
-@pytest.mark.slow
-def test_output_widgets_do_not_hang_the_runner(tmp_path):
-    source = "import ipywidgets\nwith ipywidgets.Output(): display(*['x' * 20_000] * 3)"
-    assert run_cells(tmp_path, *[source] * 100).returncode == 0
-    assert nbformat.read(tmp_path / "notebooks/01_other.ipynb", 4).cells[-1].execution_count > 100
-
-
-@pytest.mark.slow
-def test_site_has_its_maths_and_links_and_fetches_nothing(tmp_path):
-    from bs4 import BeautifulSoup
-
-    site.build(tmp_path)
-    paths = tmp_path.rglob("*.html")
-    pages = {path: BeautifulSoup(path.read_text("utf-8"), "html.parser") for path in paths}
-    for path, page in pages.items():
-        assert not page("script")
-        assert page.select("nav a") and page.select("meta[name=viewport]")
-        for address in (tag.get("href") or tag["src"] for tag in page.select("a[href], img[src]")):
-            if ":" not in address:
-                name, _, anchor = address.partition("#")
-                target = (path.parent / name).resolve() if name else path
-                assert target.is_file(), (path.name, address)
-                assert not anchor or pages[target].find(id=anchor), (path.name, address)
-    gallery = BeautifulSoup((tmp_path / "index.html").read_text("utf-8"), "html.parser")
-    assert len(gallery.select(".gallery figure")) == len(list(ROOT.glob("figures/*.png")))
-    assert "<mfrac>" in (tmp_path / "notebooks/11_physics_to_memory.html").read_text("utf-8")

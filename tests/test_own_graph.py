@@ -91,7 +91,7 @@ def test_a_fee_gives_a_net_rate():
     for per_slot in (-30, -1, 4):
         net = paper.best_rate(usual, 3, lambda word, fee=per_slot: fee * len(word))
         assert net == pytest.approx(297 / 235 - per_slot)
-    # Only one word is free, so the best code sends it for ever. Its ending alone does not show that.
+    # Only one word is free, so it is sent for ever. Its ending alone does not show that.
     only = paper.best_rate(usual, 3, lambda word: 0 if word == ("-", "M2", "-") else 100)
     assert only == pytest.approx(0, abs=1e-9)
 

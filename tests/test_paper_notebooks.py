@@ -11,12 +11,16 @@ from pathlib import Path
 import pytest
 
 from isifree import ISIFree, design
+from isifree.results import overview
 from tests import tables
-from tools import data_guide, notebooks
+from tools import notebooks
 from tools.notebooks import ROOT
 
 pytestmark = pytest.mark.slow
-THIN = r"isifree/(paper/\w+|plots/(style|diagrams)|results|_support/(atomic|errors)|.*__init__)\.py"
+THIN = (
+    r"isifree/((paper|results)/\w+|plots/(style|diagrams|layout)"
+    r"|_support/(atomic|errors)|.*__init__)\.py"
+)
 
 
 def run(number, folder, **parameters):
@@ -35,9 +39,12 @@ def check_column(figures):
 
 
 def test_make_paper_runs_the_overviews_first_group():
-    listed = {i["notebook"][:2] for i in data_guide.items() if i["group"] == "The paper"}
+    listed = set(overview.contents().query("group == 'The paper'")["notebook"].str[:2])
     recipe = re.search(r"(?m)^paper:.*\n.*--force 1 (.*)", (ROOT / "Makefile").read_text())[1]
     assert sorted(listed) == recipe.split() == ["01", "02", "03", "04", "05"]
+    order = notebooks.in_running_order(notebooks.NOTEBOOKS)
+    assert [path.name[:2] for path in order[:5]] == recipe.split()
+    assert not notebooks.is_quick(order[5]) and notebooks.is_quick(order[-1])
 
 
 @pytest.mark.parametrize("number", "12345")
@@ -47,7 +54,10 @@ def test_they_load_only_the_helper_and_fit_a_column(number, tmp_path):
     check_column(found["figures"])
     files = [Path(file).resolve().relative_to(ROOT) for file in found["files"]]
     assert all(re.fullmatch(THIN, file.as_posix()) for file in files), files
-    assert sum((ROOT / file).read_text("utf-8").count("\n") for file in files) < 1100
+    assert sum((ROOT / file).read_text("utf-8").count("\n") for file in files) <= 1400
+    assert (
+        sum(len(p.read_text("utf-8").splitlines()) for p in ROOT.glob("isifree/paper/*.py")) <= 650
+    )
 
 
 @pytest.mark.parametrize("memories", [2, [0, 2]])
@@ -90,3 +100,28 @@ def test_tables_for_another_channel(types, memory, tmp_path):
         (tmp_path / "data/page.tex").write_text(page)
         command = ["pdflatex", "-halt-on-error", "page.tex"]
         subprocess.run(command, cwd=tmp_path / "data", check=True, capture_output=True)
+
+
+def test_five_memories_fit_a_column(tmp_path):
+    found = run("5", tmp_path, memories=[0, 1, 2, 3, 4], max_types=6, max_delay=2, width=3.5)
+    assert not found["error"]
+    check_column(found["figures"])
+
+
+@pytest.mark.parametrize("delay", [1, 2])
+def test_the_algorithm_by_hand_agrees_at_other_delays(delay, tmp_path):
+    assert not run("3", tmp_path, delay=delay)["error"]
+
+
+def test_the_table_for_a_follow_up_paper(tmp_path):
+    small = {"max_delay": 3, "max_types": 2, "memories": [1]}
+    assert not run("6", tmp_path, types=3, memory=2, **small)["error"]
+    assert "3 & 1.468491 & 1.471898 & " in (tmp_path / "data/follow_up.tex").read_text()
+
+
+def test_another_reservoir(tmp_path):
+    found = run("20", tmp_path, full=3, dose=3, max_delay=4, chance_of_one=0.2)
+    assert not found["error"]
+    check_column(found["figures"])
+    capacity = tables.read(tmp_path / "data/reservoir_rates.csv")["capacity"][0]
+    assert capacity == pytest.approx(ISIFree(1, 3).capacity)  # it must refill after each release

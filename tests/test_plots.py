@@ -1,10 +1,12 @@
 """Diagrams of one's own graphs and codes, and a style that the reader's settings cannot reach."""
 
+import itertools
+
 import matplotlib as mpl
 import pytest
 from matplotlib.figure import Figure
 
-from isifree import Graph, ISIFree, RunLength, design, plots
+from isifree import Graph, ISIFree, RunLength, design, paper, plots
 
 
 @pytest.fixture
@@ -15,13 +17,13 @@ def axes():
 
 
 def texts(axes):
-    return sorted(text.get_text() for text in axes.texts)
+    return sorted(text.get_text() for text in axes.texts if text.get_text())
 
 
 def test_a_graphs_own_edges_can_be_drawn(axes):
     graph = Graph([("idle", "-", "idle"), ("idle", "$x", "busy"), ("busy", "-", "idle")])
     plots.draw_graph(graph.edges(1), axes)
-    assert texts(axes) == ["$x", "busy", "idle", "−", "−"]
+    assert texts(axes) == [r"\$x", "busy", "idle", "−", "−"]
     axes.figure.draw_without_rendering()
 
 
@@ -39,7 +41,7 @@ def test_every_move_of_a_five_state_code_has_a_label(constraint, delay, axes):
     code = design(constraint, delay)
     plots.draw_code(code, axes)
     moves = {(row.state, row.next) for row in code.table()}
-    assert all(texts(axes)) and len(axes.texts) == len(moves) + code.size.states * (not axes.images)
+    assert len(texts(axes)) == len(moves) + code.size.states * (not axes.images)
 
 
 def test_the_readers_settings_do_not_reach_a_figure(cli, tmp_path):
@@ -50,3 +52,49 @@ def test_the_readers_settings_do_not_reach_a_figure(cli, tmp_path):
         mpl.rcParams.update(hostile | {"savefig.bbox": "tight", "font.family": "serif"})
         assert cli(command + "other.png").exit_code == 0
     assert (tmp_path / "usual.png").read_bytes() == (tmp_path / "other.png").read_bytes()
+
+
+@pytest.mark.parametrize("width", [3.5, 5])
+@pytest.mark.parametrize("constraint", [ISIFree(3, 1), ISIFree(2, 2), RunLength(1, 5)], ids=str)
+def test_small_graphs_are_diagrams_whose_labels_cover_nothing(constraint, width, axes):
+    axes.figure.set_size_inches(width, width)
+    plots.draw_graph(constraint.paper_graph(), axes)
+    axes.figure.draw_without_rendering()
+    labels = [text.get_window_extent() for text in axes.texts if text.get_text()]
+    assert not axes.images and len(labels) == len(constraint.states()) + len(constraint.edges())
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(labels, 2))
+    arrows = [axes.transData.transform(line.get_xydata()) for line in axes.lines]
+    for label in labels:
+        assert sum(label.count_contains(arrow) > 0 for arrow in arrows) <= 1  # only its own
+        assert not any(label.count_contains(arrow[-3:]) for arrow in arrows)
+
+
+def test_the_caller_may_choose_the_form(axes):
+    plots.draw_code(paper.MODIFIED_MCSK, axes, form="matrix")
+    assert axes.images and "$M_{1}$/10" in texts(axes)
+    axes.clear()
+    plots.draw_graph(ISIFree(3, 2), axes, form="diagram")
+    assert len(axes.lines) == len(ISIFree(3, 2).edges())
+    with pytest.raises(ValueError, match="form must be one of"):
+        plots.draw_graph(ISIFree(2, 1), axes, form="tree")
+
+
+def test_fig_1_has_four_arrows(axes):
+    plots.draw_code(paper.mcsk(), axes, names={"slot 1": "odd"})
+    assert len(axes.lines) == 4 and "odd" in texts(axes)
+
+
+def test_a_series_looks_like_no_family():
+    names = ["optimal", "fixed-length", "sliding", "OOK", "fixed-rate", "RLIM", "MCSK", "MoSK"]
+    for index, name, key in itertools.product(range(7), names, ["color", "marker"]):
+        assert plots.series(index)[key] != plots.family(name)[key]
+
+
+def test_the_names_of_close_curves_do_not_overlap(axes):
+    for n in range(5):
+        axes.plot([0, 1], [0, 1 - n / 1000], label=f"k = {n}")
+    plots.name_curves(axes)
+    axes.figure.draw_without_rendering()
+    boxes = [mpl.text.Text.get_window_extent(text) for text in axes.texts]
+    assert [text.get_text() for text in axes.texts] == [f"k = {n}" for n in (4, 3, 2, 1, 0)]
+    assert all(lower.y1 <= upper.y0 for lower, upper in itertools.pairwise(boxes))

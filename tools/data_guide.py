@@ -1,15 +1,16 @@
-"""Write data/README.md, from the overview's list of results and the meanings in columns.toml."""
+"""Write data/README.md, from the list of results and the meanings in columns.toml."""
 
 import csv
 import tomllib
+from functools import cache
 from pathlib import Path
 
 from isifree._support.errors import IsifreeError
 from isifree.formats.textio import writing
+from isifree.results.files import published
 
 DATA = Path(__file__).resolve().parent.parent / "data"
 GUIDE = DATA / "README.md"
-_OVERVIEW = {"item": "The list of results", "notebook": "00_overview", "name": "overview"}
 _OPENING = """\
 # The data
 
@@ -32,31 +33,39 @@ def read(path):
 """
 
 
-def items() -> list[dict[str, str]]:
-    """The overview's rows: each result's group, title, notebook and name."""
-    with open(DATA / "overview.csv", encoding="utf-8", newline="") as listing:
-        return list(csv.DictReader(listing))
-
-
 def writer_of(path: Path) -> str | None:
     """The notebook that writes a file, given as data/... or figures/..."""
-    writers = {item["name"]: item["notebook"] for item in [_OVERVIEW, *items()]}
-    return writers.get(Path(path.parts[1]).stem)
+    return _writers().get(Path(path.parts[1]).stem)
+
+
+def published_files(root: Path) -> list[Path]:
+    """The results under a folder, without a reader's own files or JupyterLab's checkpoints."""
+    patterns = ("data/*", "data/*/[!.]*", "figures/*")
+    paths = (path for pattern in patterns for path in root.glob(pattern) if path.is_file())
+    return sorted(path for path in paths if writer_of(path.relative_to(root)))
+
+
+@cache
+def _writers() -> dict[str, str]:
+    return {name: entry["notebook"] for name, entry in published(DATA.parent).items()}
 
 
 def text() -> str:
     """The guide, for the files that are there now."""
     meanings = tomllib.loads(Path(__file__).with_name("columns.toml").read_text("utf-8"))
     parts = [_OPENING]
-    for item in [*items(), _OVERVIEW]:
-        name, notebook = item["name"], item["notebook"]
-        own = meanings.get(name, {})
-        source = f"From [notebook {notebook[:2]}](../notebooks/{notebook}.ipynb)"
+    for name, entry in published(DATA.parent).items():
+        notebook = entry["notebook"]
+        details = meanings.get(name, {})
+        anchor = f"#{name}" if "group" in entry else ""
+        source = f"From [notebook {notebook[:2]}](../notebooks/{notebook}.ipynb{anchor})"
         files = [f"[{path.name}]({path.name})" for path in sorted(DATA.glob(f"{name}.*"))]
-        opening = f"{item['item']}. {source}{': ' if files else ''}{', '.join(files)}."
-        parts.append(f"## {name}\n\n{' '.join([opening, *own.get('notes', [])])}\n")
+        opening = f"{entry['title']}. {source}{': ' if files else ''}{', '.join(files)}."
+        if not files:  # a folder, which other pages link to by this anchor
+            parts.append(f'<a id="{name}"></a>\n')
+        parts.append(f"## {name}\n\n{' '.join([opening, *details.get('notes', [])])}\n")
         if files:
-            parts.append(_table(DATA / f"{name}.csv", meanings["everywhere"] | own))
+            parts.append(_table(DATA / f"{name}.csv", meanings["everywhere"] | details))
     return "\n".join(parts)
 
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -10,18 +11,17 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import click
 import nbformat
 import papermill
 from nbclient.exceptions import DeadKernelError
-from nbclient.output_widget import OutputWidget
 from tqdm import tqdm
 from traitlets.config import Config
 
 from isifree._support.errors import IsifreeError
 from isifree.formats.textio import writing
+from isifree.results.files import PUBLISH, published
 from tools import data_guide, stamps
 from tools.parameters import parameters_for
 
@@ -50,15 +50,20 @@ def is_quick(notebook: Path) -> bool:
     return not nbformat.read(notebook, 4).metadata.get("slow")
 
 
+def in_running_order(notebooks: list[Path]) -> list[Path]:
+    """The paper's first, and then the longest, so that short ones fill the last gaps on a core."""
+    entries = published(ROOT).values()
+    papers = {entry["notebook"] for entry in entries if entry.get("group") == "The paper"}
+    return sorted(notebooks, key=lambda path: (path.stem not in papers, is_quick(path)))
+
+
 def execute(notebook: Path, folder: Path = ROOT, parameters: dict[str, Any] | None = None) -> None:
     """Run a notebook, writing notebooks/, data/ and figures/ under `folder`."""
     parameters = dict(parameters or {})
     if folder != ROOT:
         parameters["output_dir"] = str(folder)
-    # nbclient echoes a widget's output to the kernel on the socket that it is waiting on, and can
-    # then miss the cell's reply for ever. No notebook reads that echo, so it is not sent.
-    with _scratch_folder() as scratch, patch.object(OutputWidget, "send"):
-        _use_own_kernel(Path(scratch))
+    with _scratch_folder() as scratch:
+        _use_own_kernel(Path(scratch), publishing=folder == ROOT)
         # Sockets in a private folder cannot race for ports with other kernels.
         config = Config({"KernelManager": {"transport": "ipc", "ip": f"{scratch}/k"}})
         try:
@@ -96,8 +101,8 @@ def _scratch_folder() -> "tempfile.TemporaryDirectory[str]":
     )
 
 
-def _use_own_kernel(folder: Path) -> None:
-    """A stale kernelspec on the user's machine must not choose the interpreter."""
+def _use_own_kernel(folder: Path, publishing: bool) -> None:
+    """Neither a stale kernelspec nor the user's settings may reach a notebook's results."""
     spec = folder / "kernels" / _KERNEL / "kernel.json"
     spec.parent.mkdir(parents=True)
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
@@ -105,14 +110,27 @@ def _use_own_kernel(folder: Path) -> None:
     environment = {
         "PYTHONPATH": str(ROOT),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        "MPLCONFIGDIR": _matplotlib_folder(),
+        "IPYTHONDIR": str(folder / "ipython"),
+        "OPENBLAS_NUM_THREADS": "1",
+        PUBLISH: "1" if publishing else "",
+        **dict.fromkeys(["PYTHONSTARTUP", "PYTHONWARNINGS", "PYTHONOPTIMIZE", "MATPLOTLIBRC"], ""),
     }
-    environment |= {"IPYTHONDIR": str(folder / "ipython"), "OPENBLAS_NUM_THREADS": "1"}
     spec.write_text(
         json.dumps(
             {"argv": command, "language": "python", "display_name": _KERNEL, "env": environment}
         )
     )
     os.environ["JUPYTER_PATH"] = str(folder)
+
+
+def _matplotlib_folder() -> str:
+    """One with its list of fonts made, or a notebook would store Matplotlib's remarks on that."""
+    folder = ROOT / "build" / "matplotlib"
+    if not any(folder.glob("fontlist-*.json")):
+        command = [sys.executable, "-c", "import matplotlib.font_manager"]
+        subprocess.run(command, env=os.environ | {"MPLCONFIGDIR": str(folder)}, capture_output=True)
+    return str(folder)
 
 
 def _tidied(notebook: Any) -> Any:
@@ -163,8 +181,7 @@ def figures(names: tuple[str, ...], force: str) -> None:
     chosen = list(map(find, names)) or NOTEBOOKS
     forced = force.lower() not in ("", "0", "no", "false")
     stale = [path for path in chosen if forced or not stamps.is_current(path)]
-    # The longest go first, so that the short ones fill the gaps on the other core.
-    stale.sort(key=is_quick)
+    stale = in_running_order(stale)
     running: dict[Future[None], tuple[Path, float]] = {}
     with (
         ProcessPoolExecutor(_AT_ONCE) as pool,
@@ -199,7 +216,7 @@ def run(notebook: str, out: str, params: str) -> None:
     if not notebook or not out:
         raise IsifreeError('usage: make run NOTEBOOK=05 PARAMS="max_delay: 8" OUT=folder')
     folder = Path(out).expanduser().resolve()
-    if folder == ROOT or any(folder.is_relative_to(ROOT / own) for own in ("data", "figures")):
+    if folder == ROOT or any(folder.is_relative_to(ROOT / name) for name in ("data", "figures")):
         raise IsifreeError("OUT must be a folder other than the repository, data/ or figures/")
     path = find(notebook)
     execute(path, folder, parameters_for(path, params))

@@ -13,6 +13,7 @@ from nbconvert import HTMLExporter
 from pygments.formatters import HtmlFormatter
 
 from isifree.formats.textio import writing
+from isifree.results import overview
 from tools import data_guide
 from tools.notebooks import NOTEBOOKS, ROOT
 
@@ -20,12 +21,13 @@ Menu = dict[str, dict[Path, str]]  # for each group, its pages and their titles
 
 _MATHS = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 _HOME, _README = ROOT / "index.md", ROOT / "README.md"
-_COPIED = ("figures/*", "data/**/*.*", "docs/*.svg", "LICENSE", "CITATION.cff")
+_SHORT = 24  # characters of code that are kept on one line
+_COPIED = ("data/README.md", "docs/*.svg", "LICENSE", "CITATION.cff")
 
 
 def build(folder: Path) -> None:
     """Write index.html, a page for each notebook and doc, and the files that they link to."""
-    items = data_guide.items()
+    items = overview.contents().to_dict("records")
     docs = [_README, *sorted(ROOT.glob("docs/*.md")), data_guide.GUIDE]
     pages = {path: nbformat.read(path, as_version=4) for path in NOTEBOOKS}
     pages |= {path: _as_notebook(path.read_text("utf-8")) for path in docs}
@@ -42,7 +44,8 @@ def build(folder: Path) -> None:
         titles[path] = path.relative_to(ROOT).as_posix()
         pages[path] = _as_notebook(f"# `{titles[path]}`\n```python\n{path.read_text('utf-8')}```")
     pages[_HOME] = _as_notebook(_home(titles[_HOME], items))
-    files = {path: path.read_bytes() for pattern in _COPIED for path in ROOT.glob(pattern)}
+    copied = [path for pattern in _COPIED for path in ROOT.glob(pattern)]
+    files = {path: path.read_bytes() for path in [*copied, *data_guide.published_files(ROOT)]}
     colours = HtmlFormatter(nobackground=True).get_style_defs(".highlight")
     files[ROOT / "site.css"] = (colours + (ROOT / "tools/site.css").read_text()).encode()
     for path, page in pages.items():
@@ -63,14 +66,14 @@ def _home(title: str, items: list[dict[str, str]]) -> str:
         "[Getting started](README.md#use-it) shows how to use the package.",
     ]
     for group in dict.fromkeys(item["group"] for item in items):
-        cards = [_card(i) for i in items if i["group"] == group and i["has_figure"] == "True"]
+        cards = [_card(i) for i in items if i["group"] == group and i["has_figure"]]
         parts += [f"## {group}", f'<div class="gallery">{"".join(cards)}</div>']
     return "\n\n".join(parts)
 
 
 def _card(item: dict[str, str]) -> str:
     name, caption, notebook = item["name"], escape(item["item"]), item["notebook"]
-    link = f'<a href="notebooks/{notebook}.ipynb">'
+    link = f'<a href="notebooks/{notebook}.ipynb#{name}">'
     return (
         f'<figure>{link}<img src="figures/{name}.png" alt="{caption}"></a>'
         f"<figcaption>{caption}<small>{link}notebook {notebook[:2]}</a> · "
@@ -98,6 +101,9 @@ def _body(notebook: Any) -> str:
         if text.find_parent(["code", "pre"]) is None:
             text.replace_with(BeautifulSoup(_with_mathml(str(text)), "html.parser"))
     _name_headings(page)
+    for code in page("code"):
+        if len(code.get_text()) <= _SHORT and code.find_parent("pre") is None:
+            code["class"] = "short"
     for link in page("a", href=re.compile(r"^[^:]*$")):
         link["href"] = re.sub(r"\.(ipynb|md|py)(?=#|$)", ".html", str(link["href"]))
     for table in page("table"):  # so that a wide table scrolls, and not the page
@@ -115,6 +121,8 @@ def _name_headings(page: BeautifulSoup) -> None:
         name = re.sub(r"[^\w -]", "", heading.get_text().strip().lower()).replace(" ", "-")
         heading["id"] = f"{name}-{seen[name]}" if seen[name] else name
         seen[name] += 1
+        for twin in page("a", id=heading["id"]):  # which is there for JupyterLab
+            twin.decompose()
         for mark in marks:
             mark["href"] = f"#{heading['id']}"
             heading.append(mark)
@@ -138,9 +146,11 @@ def _page(path: Path, title: str, body: str, menu: Menu) -> str:
         return f'<a href="{address}"{current}>{escape(text)}</a>'
 
     navigation = link(_HOME, "isifree")
-    for group, entries in menu.items():
+    for number, (group, entries) in enumerate(menu.items()):
         listed = "".join(f"<li>{link(*entry)}</li>" for entry in entries.items())
-        navigation += f'<details name="menu"><summary>{group}</summary><ul>{listed}</ul></details>'
+        # A browser closes a popover on Escape and on a click elsewhere, without any script.
+        navigation += f'<button popovertarget="menu-{number}">{group}</button>'
+        navigation += f'<ul id="menu-{number}" popover>{listed}</ul>'
     order = [(_HOME, "Home"), *(entry for group in menu.values() for entry in group.items())]
     place = next((i for i, (target, _) in enumerate(order) if target == path), -1)
     before, after = order[place - 1], order[(place + 1) % len(order)]

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import nbformat
 
-from tools.data_guide import writer_of
+from isifree.results.files import CONTENTS
+from tools.data_guide import published_files, writer_of
 
 _LIBRARIES = ("numpy", "scipy", "matplotlib", "pandas", "numba", "papermill")
 _OPTIONAL_PARTS = ("cli", "link", "testbed")  # the rest of the package never imports these
@@ -52,9 +53,10 @@ def _files(notebook: Path) -> list[Path]:
     unused = {part for part in _OPTIONAL_PARTS if part not in imports}
     files = {notebook, *root.glob("tools/notebooks.py")}
     for path in root.glob("isifree/**/*"):
-        if not {"__pycache__", *unused} & set(path.relative_to(root).parts):
+        if not {"__pycache__", ".ipynb_checkpoints", *unused} & set(path.relative_to(root).parts):
             files.add(path)
     files |= {root / name for name in re.findall(r'checkout\(\) / "(.+?)"', code)}
-    outputs = [*root.glob("data/**/*"), *root.glob("figures/*")]
+    files |= {root / CONTENTS} if "overview" in imports else set()
+    outputs = published_files(root)
     files |= {path for path in outputs if writer_of(path.relative_to(root)) == notebook.stem}
     return sorted(path for path in files if path.is_file())

@@ -40,7 +40,7 @@ def as_text(names: Sequence[str], lines: Lines) -> str:
 def as_json(names: Sequence[str], lines: Lines) -> str:
     """A list of objects, one on each line."""
     objects = (json.dumps(dict(zip(names, line, strict=True))) for line in lines)
-    return "[\n" + ",\n".join(f"  {own}" for own in objects) + "\n]\n"
+    return "[\n" + ",\n".join(f"  {text}" for text in objects) + "\n]\n"
 
 
 def spreadsheet_text(cell: str) -> str:
@@ -70,23 +70,24 @@ def as_markdown(names: Sequence[str], lines: Lines) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in table)
 
 
+def latex_text(cell: object) -> str:
+    """A cell for plain LaTeX. Letters beyond Latin-1 appear as their code points."""
+    if isinstance(cell, int | float):
+        return _shown(cell)
+    letters = (
+        _LATEX_ESCAPES.get(c, c) if c.isascii() or c in _LATEX_LETTERS else f"<U+{ord(c):04X}>"
+        for c in _shown(cell)
+    )
+    return r"\texttt{" + "".join(letters) + "}"
+
+
 def as_latex(names: Sequence[str], lines: Lines) -> str:
-    """A tabular that needs no package. Letters beyond Latin-1 appear as their code points."""
-
-    def plain(cell: object) -> str:
-        if isinstance(cell, int | float):
-            return _shown(cell)
-        letters = (
-            _LATEX_ESCAPES.get(c, c) if c.isascii() or c in _LATEX_LETTERS else f"<U+{ord(c):04X}>"
-            for c in _shown(cell)
-        )
-        return r"\texttt{" + "".join(letters) + "}"
-
+    """A tabular that needs no package."""
     heading = " & ".join(name.replace("_", " ").capitalize() for name in names)
     out = [r"\begin{tabular}{" + "l" * len(names) + "}", r"\hline", heading + r" \\"]
     previous = None
     for line in lines:
-        out += [r"\hline"] * (line[0] != previous) + [" & ".join(map(plain, line)) + r" \\"]
+        out += [r"\hline"] * (line[0] != previous) + [" & ".join(map(latex_text, line)) + r" \\"]
         previous = line[0]
     return "\n".join([*out, r"\hline", r"\end{tabular}", ""])
 
@@ -98,7 +99,7 @@ def html(rows: Sequence[Row], caption: str, note: str) -> str:
     """A table for Jupyter. MathJax leaves <code> alone, so a $ in a name stays a $."""
 
     def line(cells: Sequence[str], tag: str) -> str:
-        opening = f'<{tag} style="text-align: left">'
+        opening = f'<{tag} style="text-align: left; white-space: nowrap">'
         return "<tr>" + "".join(f"{opening}{cell}</{tag}>" for cell in cells) + "</tr>"
 
     def plain(cell: object) -> str:

@@ -4,7 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from isifree.plots.diagrams import draw_code, draw_graph
-from isifree.plots.style import CAPACITY, family, panels, series, shared_legend, use_style
+from isifree.plots.style import (
+    CAPACITY,
+    family,
+    name_curves,
+    panels,
+    series,
+    shared_legend,
+    use_style,
+)
 
 if TYPE_CHECKING:
     from isifree.plots.signals import draw_channel, draw_error_rates, draw_reception, draw_releases
@@ -25,6 +33,7 @@ __all__ = [
     "draw_reception",
     "draw_releases",
     "family",
+    "name_curves",
     "panels",
     "series",
     "shared_legend",

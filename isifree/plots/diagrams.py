@@ -2,85 +2,121 @@
 
 import itertools
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.patches import Circle
 
-if TYPE_CHECKING:
-    from isifree.codes.code import Code
+from isifree._support.errors import one_of
+from isifree.plots.layout import Move, arc, label_places, places_of
 
-Labels = dict[tuple[str, str], list[str]]  # for each arrow, those of the edges that share it
+Labels = dict[Move, list[str]]  # those of the edges from one state to another
 
-_RADIUS = 0.2
-_MOST_STATES, _MOST_ARROWS, _MOST_LABELS = 6, 12, 14  # in a diagram that can be read
+_MOST_STATES, _MOST_MOVES, _MOST_LABELS = 8, 16, 18  # in a diagram that can be followed
 _SMALLEST = 7  # points
-_TEXT: dict[str, Any] = {"ha": "center", "va": "center", "color": "k", "parse_math": False}
+_BOX = {"boxstyle": "round,pad=0.12", "fc": "w", "ec": "0.7", "lw": 0.5}
+_TEXT: dict[str, Any] = {"ha": "center", "va": "center", "color": "k"}
 
 
-def draw_graph(
-    edges: Iterable[tuple[str, str | Sequence[str], str]], axes: Axes, font_size: float = 9
-) -> None:
-    """Draw (from, label, to) edges. A label is text, or a word of symbols."""
+def draw_graph(edges: Any, axes: Axes, font_size: float = 9, *, form: str = "auto") -> None:
+    """Draw a constraint, a graph of `isifree.paper`, or (from, label, to) edges.
+
+    The `form` is "diagram" or "matrix"; by default, a diagram if it can be followed.
+    """
+    if isinstance(edges, Mapping):
+        edges = [(state, *edge) for state in edges for edge in edges[state]]
     labels: Labels = defaultdict(list)
-    for source, label, target in edges:
-        text = " ".join(label) if isinstance(label, tuple | list) else str(label)
-        labels[_minus(source), _minus(target)].append(text.replace("-", "−"))
+    for source, label, target in edges.edges() if hasattr(edges, "capacity") else edges:
+        word = label if isinstance(label, tuple | list) else [label]
+        labels[str(source), str(target)].append(" ".join(map(str, word)))
     states = list(dict.fromkeys(itertools.chain(*labels)))
-    few = len(labels) <= _MOST_ARROWS and sum(map(len, labels.values())) <= _MOST_LABELS
-    if few and len(states) <= _MOST_STATES:
+    few = len(labels) <= _MOST_MOVES and sum(map(len, labels.values())) <= _MOST_LABELS
+    if one_of("form", form, ("auto", "diagram", "matrix")) == "auto":
+        form = "diagram" if few and len(states) <= _MOST_STATES else "matrix"
+    if form == "diagram":
         _draw_diagram(states, labels, axes, font_size)
     else:
-        _draw_matrix(sorted(states, key=lambda state: state.replace("−", "-")), labels, axes)
+        _draw_matrix(sorted(states), labels, axes)
 
 
-def draw_code(code: "Code", axes: Axes) -> None:
-    """Draw a code's state diagram, with edges labelled symbols/bits as in the paper.
+def draw_code(
+    code: Any, axes: Axes, *, form: str = "auto", names: Mapping[str, str] | None = None
+) -> None:
+    """Draw a `Code`, or a code of `isifree.paper`, with edges labelled symbols/bits.
 
-    Where the labels would not fit, each move is given its probability instead.
+    Where those would not fit, each move has its probability instead. `names` renames states.
     """
-    rows = code.table()
-    if len(rows) <= _MOST_LABELS:
-        edges = [(r.state, f"{' '.join(r.symbols)}/{r.bits or 'ε'}", r.next) for r in rows]
+    if isinstance(code, Mapping):
+        rows = [(state, bits, *edge) for state in code for bits, edge in code[state].items()]
     else:
-        chances: dict[tuple[str, str], float] = defaultdict(float)
-        for row in rows:
-            chances[row.state, row.next] += 0.5 ** len(row.bits)
+        rows = code.table()
+    edges = [(a, f"{' '.join(word)}/{bits or 'ε'}", b) for a, bits, word, b in rows]
+    if len(rows) > _MOST_LABELS:
+        chances: dict[Move, float] = defaultdict(float)
+        for state, bits, _, end in rows:
+            chances[state, end] += 0.5 ** len(bits)
         edges = [(a, f"{p:.2f}", b) for (a, b), p in chances.items()]
-    draw_graph(edges, axes, font_size=9 if code.size.states <= 4 else _SMALLEST)
+    name = (names or {}).get
+    size = 9 if len(edges) <= 9 else _SMALLEST
+    draw_graph([(name(a, a), label, name(b, b)) for a, label, b in edges], axes, size, form=form)
 
 
-def _minus(state: object) -> str:
-    return str(state).replace("-", "−")
+def _typeset(text: str) -> str:
+    """Give symbols the paper's subscripts and dash. Any other text stays as it is."""
+    if re.fullmatch(r"(M\d+|[-+:/ε\d\s])*", text):
+        return re.sub(r"M(\d+)", r"$M_{\1}$", text).replace("-", "−")
+    return text.replace("$", r"\$")
+
+
+def _half_size(text: str, em: float) -> complex:
+    """About half the width and height of a label."""
+    lines = re.sub(r"(?<=M)\d", "", text).split("\n")  # a subscript is narrow
+    return em * complex(0.33 * max(map(len, lines)) + 0.3, 0.65 * len(lines))
 
 
 def _draw_diagram(states: list[str], labels: Labels, axes: Axes, size: float) -> None:
-    first = math.pi if len(states) == 2 else math.pi / 2
-    angles = first + 2 * math.pi * np.arange(len(states)) / len(states)
-    places = dict(zip(states, np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
-    circles = {state: Circle(place, _RADIUS, fc="0.93", ec="k") for state, place in places.items()}
-    for state, (x, y) in places.items():
-        axes.add_patch(circles[state])
-        axes.text(x, y, state.replace(" ", "\n") if len(state) > 4 else state, size=size, **_TEXT)
+    places = places_of(states, list(labels))
+    em = (
+        3.1
+        * size
+        * axes.figure.dpi
+        / 72
+        / (min(axes.bbox.size) if len(states) > 2 else axes.bbox.width)
+    )
+    shown = {state: state.replace(" ", "\n") if len(state) > 5 else state for state in states}
+    radius = min(max(1.3 * em, *(abs(_half_size(text, em)) for text in shown.values())), 0.4)
+    for state, place in places.items():
+        axes.add_patch(Circle((place.real, place.imag), radius, fc="0.93", ec="k"))
+        axes.text(place.real, place.imag, _typeset(shown[state]), size=size, **_TEXT)
+    crowded = len(states) > 3 or sum(map(len, labels.values())) > 8
+    arcs, texts, on_arrow = [], [], []
     for (source, target), names in labels.items():
-        start, end = places[source], places[target]
-        arrow: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 11, "color": "0.25"}
-        if source == target:
-            side = np.array([start[1], -start[0]]) * 0.6 * _RADIUS
-            rim = start * (1 + 0.8 * _RADIUS)
-            start, end, bend = rim + side, rim - side, 2.4
-        else:
-            bend, arrow["patchA"], arrow["patchB"] = 0.17, circles[source], circles[target]
-        axes.add_patch(FancyArrowPatch(start, end, connectionstyle=f"arc3,rad={bend}", **arrow))
-        reach = bend * (0.7 if source == target else 0.5)  # a label would hide its small loop
-        x, y = (start + end) / 2 + reach * np.array([end[1] - start[1], start[0] - end[0]])
-        backing = {"fc": "w", "ec": "none", "pad": 1}
-        axes.text(x, y, "\n".join(names), bbox=backing, size=size, **_TEXT)
-    low, high = np.min(list(places.values()), axis=0), np.max(list(places.values()), axis=0)
-    axes.set(xlim=(low[0] - 0.5, high[0] + 0.5), ylim=(low[1] - 0.5, high[1] + 0.65), aspect=1)
+        apart = len(states) == 2 and source != target  # there is room for an arrow to each edge
+        for n, text in enumerate(names if apart else ["\n".join(names)]):
+            bend = (0.12 + 0.05 * crowded + 0.4 * n) if (target, source) in labels or apart else 0
+            arcs.append(arc(places[source], places[target], bend, radius))
+            texts.append(text)
+            on_arrow.append(crowded and source != target)  # beside it, it might be another's
+    rim = radius * np.exp(2j * np.pi * np.arange(24) / 24)
+    rims: Any = np.concatenate([place + rim for place in places.values()])
+    halves = [_half_size(text, em) for text in texts]
+    spots = label_places(arcs, halves, rims, on_arrow)
+    for points, text, spot, on in zip(arcs, texts, spots, on_arrow, strict=True):
+        axes.plot(points.real[:-1], points.imag[:-1], color="0.25", linewidth=0.9)
+        tail, tip = ((point.real, point.imag) for point in points[[-4, -1]])
+        head = {"arrowstyle": "-|>", "color": "0.25", "shrinkA": 0, "shrinkB": 0, "lw": 0.9}
+        axes.annotate("", tip, tail, arrowprops=head, size=size + 1)
+        box = _BOX if on else None  # or a dash would look like a gap in the arrow
+        axes.text(spot.real, spot.imag, _typeset(text), bbox=box, size=size, **_TEXT)
+    corners = [np.add(spots, halves), np.subtract(spots, halves)]
+    drawn = np.concatenate([rims, *arcs, *corners]).round(6)
+    axes.set_xlim(drawn.real.min() - 0.04, drawn.real.max() + 0.04)
+    axes.set_ylim(drawn.imag.min() - 0.04, drawn.imag.max() + 0.04)
+    axes.set_aspect(1)
     axes.axis("off")
 
 
@@ -89,16 +125,17 @@ def _draw_matrix(states: list[str], labels: Labels, axes: Axes) -> None:
     number = {state: i for i, state in enumerate(states)}
     joined = np.zeros((len(states), len(states)), bool)
     cell = 0.8 * min(axes.bbox.size) * 72 / axes.figure.dpi / len(states)  # in points
-    letters = max(len(name) for names in labels.values() for name in names)
-    fits = cell >= _SMALLEST * max(0.55 * letters, *(1.2 * len(own) for own in labels.values()))
-    for (source, target), names in labels.items():
+    texts = {move: "\n".join(names) for move, names in labels.items()}
+    halves = [_half_size(text, _SMALLEST) for text in texts.values()]
+    fits = all(cell >= 1.7 * max(half.real, half.imag) for half in halves)
+    for (source, target), text in texts.items():
         joined[number[source], number[target]] = True
         if fits:
-            axes.text(number[target], number[source], "\n".join(names), size=_SMALLEST, **_TEXT)
+            axes.text(number[target], number[source], _typeset(text), size=_SMALLEST, **_TEXT)
     axes.imshow(joined, cmap="Greys", vmin=0, vmax=4 if fits else 1.2)
     ticks = range(0, len(states), math.ceil(1.1 * _SMALLEST / cell))
-    shown = [states[tick] for tick in ticks]
-    axes.set_xticks(ticks, shown, size=_SMALLEST, rotation=90, parse_math=False)
-    axes.set_yticks(ticks, shown, size=_SMALLEST, parse_math=False)
+    shown = [_typeset(states[tick]) for tick in ticks]
+    axes.set_xticks(ticks, shown, size=_SMALLEST, rotation=90)
+    axes.set_yticks(ticks, shown, size=_SMALLEST)
     axes.set(xlabel="to state (shaded: an edge)", ylabel="from state")
     axes.grid(False)

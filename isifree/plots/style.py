@@ -3,11 +3,14 @@
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 
 # The Okabe-Ito colours. Markers and dashes differ too, so that lines survive greyscale.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
-_MARKERS = "os^DvPX"
+# Curves that are not families of codes have colours and markers that no family has.
+_SERIES_COLOURS = ["#882255", "#44AA99", "#332288", "#999933", "#CC6677", "#117733", "#AA4499"]
+_SERIES_MARKERS = "d<p>hx1"
 _DASHES = ["-", "--", "-.", (0, (1, 1)), (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2))]
 _FILLS = ["full", "none", "left"]
 _FAMILIES = {
@@ -52,9 +55,10 @@ def use_style(width: float = 7) -> None:
 
 
 def series(index: int) -> dict[str, Any]:
-    """The colour, marker and dashes of a plot's n-th line."""
-    index %= len(COLOURS)
-    return {"color": COLOURS[index], "marker": _MARKERS[index], "linestyle": _DASHES[index]}
+    """The colour, marker and dashes of a plot's n-th line, which is never those of a family."""
+    index %= len(_SERIES_COLOURS)
+    colour, marker = _SERIES_COLOURS[index], _SERIES_MARKERS[index]
+    return {"color": colour, "marker": marker, "linestyle": _DASHES[index]}
 
 
 def family(name: str, variant: int = 0) -> dict[str, Any]:
@@ -79,6 +83,26 @@ def panels(count: int, height: float = 3) -> tuple[Any, list[Axes]]:
     shape, height = ((1, count), height) if beside else ((count, 1), 1 + 1.8 * count)
     figure, grid = pyplot.subplots(*shape, figsize=(width, height), squeeze=False)
     return figure, list(grid.flat)
+
+
+def name_curves(*panels: Axes) -> None:
+    """Write each labelled curve's name at its right end, with close names moved apart."""
+    figure: Any = panels[0].figure
+    figure.draw_without_rendering()  # which settles the size of each plot
+    size = mpl.rcParams["legend.fontsize"]
+    for axes in panels:
+        curves: list[Any] = [line for line in axes.lines if str(line.get_label())[0] != "_"]
+        curves.sort(key=lambda line: line.get_ydata()[-1])
+        ends = np.array([line.get_xydata()[-1] for line in curves])
+        heights = axes.transData.transform(ends)[:, 1] * 72 / figure.dpi  # in points
+        steps = 1.2 * size * np.arange(len(curves))
+        spread = np.maximum.accumulate(heights - steps) + steps
+        for line, end, shift in zip(curves, ends, (spread - heights).round(1), strict=True):
+            pointer = {"arrowstyle": "-", "color": line.get_color(), "lw": 0.5, "relpos": (0, 0.5)}
+            place: dict[str, Any] = {"xytext": (13, shift), "textcoords": "offset points"}
+            axes.annotate(
+                line.get_label(), end, **place, size=size, va="center", arrowprops=pointer
+            )
 
 
 def shared_legend(axes: Axes, columns: int, title: str | None = None) -> None:

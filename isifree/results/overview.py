@@ -1,0 +1,29 @@
+"""The list of results that notebook 00 shows, from notebooks/contents.toml."""
+
+from typing import Any
+
+import pandas as pd
+
+from isifree.results.files import checkout, published
+
+
+def contents() -> Any:
+    """A row for each published result but this list itself."""
+    entries = published(checkout())
+    rows = [
+        (entry["group"], entry["title"], entry["notebook"], name, entry.get("figure", False))
+        for name, entry in entries.items()
+        if name != "overview"
+    ]
+    return pd.DataFrame(rows, columns=["group", "item", "notebook", "name", "has_figure"])
+
+
+def listing(group: str) -> str:
+    """A Markdown table of one group, with links to each result's heading and files."""
+    lines = ["| Result | Notebook | Files |", "|---|---|---|"]
+    table = contents()
+    for _, title, notebook, name, has_figure in table[table["group"] == group].to_numpy():
+        data = "README.md#proofs" if name == "proofs" else f"{name}.csv"  # that one is a folder
+        files = f"[data](../data/{data})" + f", [PDF](../figures/{name}.pdf)" * has_figure
+        lines.append(f"| [{title}]({notebook}.ipynb#{name}) | {notebook[:2]} | {files} |")
+    return "\n".join(lines)

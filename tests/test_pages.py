@@ -1,0 +1,62 @@
+"""Links and maths work on the site, on GitHub and in JupyterLab."""
+
+import re
+
+import nbformat
+import pytest
+
+from tools import site
+from tools.notebooks import NOTEBOOKS, ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md")), *NOTEBOOKS]
+
+
+def markdown(path):
+    if path.suffix == ".md":
+        return re.sub(r"(?ms)^```.*?^```", "", path.read_text("utf-8"))
+    cells = nbformat.read(path, 4).cells
+    outputs = [out.get("data", {}) for cell in cells for out in cell.get("outputs", [])]
+    texts = [cell.source for cell in cells if cell.cell_type == "markdown"]
+    return "\n\n".join(texts + [data.get("text/markdown", "") for data in outputs])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_links_land_on_explicit_anchors(page):
+    """JupyterLab and GitHub spell the anchors of headings differently, but both keep these."""
+    for name, anchor in re.findall(r"\]\(([^):#]*)#([^)]+)\)", markdown(page)):
+        target = markdown(page.parent / name if name else page)
+        assert re.search(rf'<a id="{anchor}"></a>(<a id="\w+"></a>)*\n\n#', target), (name, anchor)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_maths_survives_markdown(page):
+    text = re.sub("`[^`]*`", "", markdown(page))
+    for block, inline in re.findall(r"(?s)\$\$(.+?)\$\$|\$(.+?)\$", text):
+        # GitHub drops a backslash before punctuation. The site needs braces to change a font.
+        assert not re.search(r"\\[^a-zA-Z ]|\*|\\operatorname|\\math[a-z]+ ", block or inline)
+        # In its pages, an underscore after punctuation can also begin italics.
+        assert page.suffix != ".md" or not re.search(r"\W_", inline)
+
+
+@pytest.mark.slow
+def test_site_has_its_maths_and_links_and_fetches_nothing(tmp_path):
+    from bs4 import BeautifulSoup
+
+    site.build(tmp_path)
+    paths = tmp_path.rglob("*.html")
+    pages = {path: BeautifulSoup(path.read_text("utf-8"), "html.parser") for path in paths}
+    for path, page in pages.items():
+        assert not page("script")
+        assert page.select("nav a") and page.select("meta[name=viewport]")
+        for address in (tag.get("href") or tag["src"] for tag in page.select("a[href], img[src]")):
+            if ":" not in address:
+                name, _, anchor = address.partition("#")
+                target = (path.parent / name).resolve() if name else path
+                assert target.is_file(), (path.name, address)
+                assert not anchor or pages[target].find(id=anchor), (path.name, address)
+    gallery = BeautifulSoup((tmp_path / "index.html").read_text("utf-8"), "html.parser")
+    assert len(gallery.select(".gallery figure")) == len(list(ROOT.glob("figures/*.png")))
+    assert "<mfrac>" in (tmp_path / "notebooks/11_physics_to_memory.html").read_text("utf-8")
+    assert all("#" in link["href"] for link in gallery.select(".gallery figure > a"))
+    assert all(gallery.find(id=b["popovertarget"]).has_attr("popover") for b in gallery("button"))
+    assert "Table III" in gallery.get_text()
