@@ -1,6 +1,7 @@
 """Links and maths work on the site, on GitHub and in JupyterLab."""
 
 import re
+from urllib.parse import unquote
 
 import nbformat
 import pytest
@@ -21,11 +22,18 @@ def markdown(path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
-def test_links_land_on_explicit_anchors(page):
-    """JupyterLab and GitHub spell the anchors of headings differently, but both keep these."""
-    for name, anchor in re.findall(r"\]\(([^):#]*)#([^)]+)\)", markdown(page)):
-        target = markdown(page.parent / name if name else page)
-        assert re.search(rf'<a id="{anchor}"></a>(<a id="\w+"></a>)*\n\n#', target), (name, anchor)
+def test_links_land_on_their_headings(page):
+    """A page needs an explicit anchor to suit both GitHub and JupyterLab.
+
+    GitHub has no anchors in notebooks, and JupyterLab finds only headings in one just opened.
+    """
+    for name, anchor in re.findall(r"\]\(([^):#]*)#((?:[^()]|\([^)]*\))+)\)", markdown(page)):
+        target = page.parent / name if name else page
+        if target.suffix == ".md":
+            assert f'<a id="{anchor}"></a>\n\n#' in markdown(target), (name, anchor)
+        else:
+            headings = re.findall(r"(?m)^#+ (.*)", markdown(target))
+            assert [h.replace(" ", "-") for h in headings].count(anchor) == 1, (name, anchor)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
@@ -49,8 +57,8 @@ def test_site_has_its_maths_and_links_and_fetches_nothing(tmp_path):
         assert not page("script")
         assert page.select("nav a") and page.select("meta[name=viewport]")
         for address in (tag.get("href") or tag["src"] for tag in page.select("a[href], img[src]")):
-            if ":" not in address:
-                name, _, anchor = address.partition("#")
+            if not re.match(r"\w+:", address):
+                name, _, anchor = unquote(address).partition("#")
                 target = (path.parent / name).resolve() if name else path
                 assert target.is_file(), (path.name, address)
                 assert not anchor or pages[target].find(id=anchor), (path.name, address)

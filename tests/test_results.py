@@ -43,5 +43,5 @@ def test_sizes_are_judged_before_any_search():
 
 
 def test_the_overview_links_each_result_to_its_heading_and_files():
-    row = "| [Table III](04_tables.ipynb#table3) | 04 | [data](../data/table3.csv) |"
+    row = "| [Table III](04_tables.ipynb#Table-III) | 04 | [data](../data/table3.csv) |"
     assert row in overview.listing("The paper").splitlines()

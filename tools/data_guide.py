@@ -8,6 +8,7 @@ from pathlib import Path
 from isifree._support.errors import IsifreeError
 from isifree.formats.textio import writing
 from isifree.results.files import published
+from isifree.results.overview import address
 
 DATA = Path(__file__).resolve().parent.parent / "data"
 GUIDE = DATA / "README.md"
@@ -57,8 +58,7 @@ def text() -> str:
     for name, entry in published(DATA.parent).items():
         notebook = entry["notebook"]
         details = meanings.get(name, {})
-        anchor = f"#{name}" if "group" in entry else ""
-        source = f"From [notebook {notebook[:2]}](../notebooks/{notebook}.ipynb{anchor})"
+        source = f"From [notebook {notebook[:2]}](../notebooks/{address(name)})"
         files = [f"[{path.name}]({path.name})" for path in sorted(DATA.glob(f"{name}.*"))]
         opening = f"{entry['title']}. {source}{': ' if files else ''}{', '.join(files)}."
         if not files:  # a folder, which other pages link to by this anchor

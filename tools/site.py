@@ -73,7 +73,7 @@ def _home(title: str, items: list[dict[str, str]]) -> str:
 
 def _card(item: dict[str, str]) -> str:
     name, caption, notebook = item["name"], escape(item["item"]), item["notebook"]
-    link = f'<a href="notebooks/{notebook}.ipynb#{name}">'
+    link = f'<a href="notebooks/{escape(overview.address(name))}">'
     return (
         f'<figure>{link}<img src="figures/{name}.png" alt="{caption}"></a>'
         f"<figcaption>{caption}<small>{link}notebook {notebook[:2]}</a> · "
@@ -104,7 +104,7 @@ def _body(notebook: Any) -> str:
     for code in page("code"):
         if len(code.get_text()) <= _SHORT and code.find_parent("pre") is None:
             code["class"] = "short"
-    for link in page("a", href=re.compile(r"^[^:]*$")):
+    for link in page("a", href=re.compile(r"^(?!\w+:)")):
         link["href"] = re.sub(r"\.(ipynb|md|py)(?=#|$)", ".html", str(link["href"]))
     for table in page("table"):  # so that a wide table scrolls, and not the page
         table.wrap(page.new_tag("div", attrs={"class": "scroll"}))
@@ -112,7 +112,7 @@ def _body(notebook: Any) -> str:
 
 
 def _name_headings(page: BeautifulSoup) -> None:
-    """Spell the anchors as GitHub does, so that one link serves in both places."""
+    """Give each the anchors of GitHub and of JupyterLab, so that one link serves everywhere."""
     seen: Counter[str] = Counter()
     for heading in page(re.compile("^h[1-6]$")):
         marks = heading.select("a.anchor-link")
@@ -123,6 +123,8 @@ def _name_headings(page: BeautifulSoup) -> None:
         seen[name] += 1
         for twin in page("a", id=heading["id"]):  # which is there for JupyterLab
             twin.decompose()
+        if (in_jupyter := heading.get_text().strip().replace(" ", "-")) != heading["id"]:
+            heading.insert(0, page.new_tag("span", id=in_jupyter))
         for mark in marks:
             mark["href"] = f"#{heading['id']}"
             heading.append(mark)

@@ -18,6 +18,13 @@ def contents() -> Any:
     return pd.DataFrame(rows, columns=["group", "item", "notebook", "name", "has_figure"])
 
 
+def address(name: str) -> str:
+    """A result's notebook and heading, with the anchor spelt as JupyterLab does."""
+    entry = published(checkout())[name]
+    anchor = "#" + entry["heading"].replace(" ", "-") if "heading" in entry else ""
+    return f"{entry['notebook']}.ipynb{anchor}"
+
+
 def listing(group: str) -> str:
     """A Markdown table of one group, with links to each result's heading and files."""
     lines = ["| Result | Notebook | Files |", "|---|---|---|"]
@@ -25,5 +32,5 @@ def listing(group: str) -> str:
     for _, title, notebook, name, has_figure in table[table["group"] == group].to_numpy():
         data = "README.md#proofs" if name == "proofs" else f"{name}.csv"  # that one is a folder
         files = f"[data](../data/{data})" + f", [PDF](../figures/{name}.pdf)" * has_figure
-        lines.append(f"| [{title}]({notebook}.ipynb#{name}) | {notebook[:2]} | {files} |")
+        lines.append(f"| [{title}]({address(name)}) | {notebook[:2]} | {files} |")
     return "\n".join(lines)
