@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that help is instant."""
 
+import os
 import signal
 import sys
 import threading
@@ -13,6 +14,7 @@ import click
 from isifree import __version__
 from isifree._support.errors import IsifreeError
 from isifree.cli import codes, links, sweeps, testbed
+from isifree.formats.inputs import protecting_inputs
 
 
 @contextmanager
@@ -30,9 +32,26 @@ def _exiting_on_signals() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
+def _drop_unwritten_output() -> None:
+    """Or Python would try a full disk again as it exits, and print a second error."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 class _Group(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().main(*arguments, **options)
+        except OSError as error:  # files have errors of their own, so this is as a rule printing
+            sys.exit(f"Error: cannot write {error.filename or 'the output'}: {error.strerror}")
+        finally:
+            _drop_unwritten_output()
+
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings(), _exiting_on_signals():
+        with warnings.catch_warnings(), _exiting_on_signals(), protecting_inputs():
             warnings.showwarning = lambda message, *_, **__: click.echo(
                 f"Warning: {message}", err=True
             )

@@ -9,7 +9,7 @@ from isifree._support.errors import IsifreeError
 from isifree._support.names import TABLE_FORMATS
 from isifree.cli import arguments
 from isifree.cli import options as shared
-from isifree.cli.output import check_paths, print_fields, print_json
+from isifree.cli.output import check_outputs, print_fields, print_json
 from isifree.formats.textio import is_standard_output, writing
 
 
@@ -51,7 +51,7 @@ def design(output: str | None, as_json: bool, **options: Any) -> None:
       isifree design --types 2 --memory 1 --delay 3 -o code.json
       isifree design --rll 2,7 --efficiency 0.99
     """
-    check_paths(output, options["graph"], as_json=as_json)
+    check_outputs(output, as_json=as_json)
     code = isifree.design(**arguments.design_arguments(options), progress=True)
     if output is not None:
         code.save(output)
@@ -103,7 +103,7 @@ def table(code_file: str, style: str, offset: int, limit: int | None, output: st
     from isifree.codebooks.row_book import MAX_ROWS
     from isifree.formats.table_export import FORMATS
 
-    check_paths(output, code_file)
+    check_outputs(output)
     code = isifree.load(code_file)
     if limit is None and code.size.words - offset > MAX_ROWS and offset >= 0:
         raise IsifreeError(
@@ -128,7 +128,7 @@ def encode(code_file: str, source: str, output: str) -> None:
     """
     from isifree.formats.symbol_file import encode_file
 
-    check_paths(output, code_file, source)
+    check_outputs(output)
     encode_file(isifree.load(code_file), source, output)
 
 
@@ -145,7 +145,7 @@ def decode(code_file: str, source: str, output: str) -> None:
     """
     from isifree.formats.symbol_file import decode_file
 
-    check_paths(output, code_file, source)
+    check_outputs(output)
     decode_file(isifree.load(code_file), source, output)
 
 
@@ -162,7 +162,7 @@ def prove(code_file: str, output: str | None, as_json: bool) -> None:
     Example:
       isifree prove code.json -o proof.json
     """
-    check_paths(output, code_file, as_json=as_json)
+    check_outputs(output, as_json=as_json)
     code = isifree.load(code_file)
     proof = isifree.prove(code)
     if output is not None:

@@ -7,7 +7,7 @@ import click
 from isifree._support.errors import IsifreeError
 from isifree.cli import arguments
 from isifree.cli import options as shared
-from isifree.cli.output import check_paths, figure_to, print_fields, print_json, resumable
+from isifree.cli.output import check_outputs, figure_to, print_fields, print_json, resumable
 from isifree.formats.textio import is_standard_output
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def channel(residual: float, plot: str | None, as_json: bool, **options: Any) ->
     from isifree.link import Pulse
     from isifree.link.channels.base import TAPS
 
-    check_paths(plot, options["pulse"], options["response"], as_json=as_json)
+    check_outputs(plot, as_json=as_json)
     medium, slot = arguments.channel_from(options), options["slot"]
     taps = medium.taps(slot, TAPS if options["taps"] is None else options["taps"])
     total, memory = medium.beyond(slot, 0), medium.memory(slot, residual)
@@ -96,7 +96,6 @@ def simulate(as_json: bool, **options: Any) -> None:
     """
     from isifree import link
 
-    check_paths(None, options["code_file"], options["pulse"], options["response"])
     setup = arguments.simulate_arguments(options)
     result = link.simulate(**setup, progress=True)
     summary = result.summary()
@@ -164,7 +163,7 @@ def plan(output: str | None, as_json: bool, **options: Any) -> None:
     """
     from isifree import link
 
-    check_paths(output, options["pulse"], options["response"], as_json=as_json)
+    check_outputs(output, as_json=as_json)
     chosen = arguments.given(
         options, "types", "target", "target_ber", "memories", "delays", "slots", "seed"
     )

@@ -1,4 +1,4 @@
-"""Printing results, and keeping output from overwriting input."""
+"""Printing results, and checking where they are to go."""
 
 import json
 import os
@@ -10,7 +10,10 @@ from typing import Any
 import click
 
 from isifree._support.errors import IsifreeError
+from isifree.formats.inputs import note_use
 from isifree.formats.textio import is_plain_file, is_standard_output, writing
+
+_OUTPUT_OPTIONS = ("output", "plot", "save_response")
 
 
 def print_json(document: Mapping[str, object]) -> None:
@@ -26,35 +29,22 @@ def print_fields(fields: Mapping[str, object], to_stderr: bool = False) -> None:
             click.echo(f"{label:{width}}{value}", err=to_stderr)
 
 
-def check_paths(output: str | None, *inputs: str | None, as_json: bool = False) -> None:
-    """Catch a hopeless or destructive choice of paths before any work is done."""
-    if inputs.count("-") > 1:
+def check_outputs(*outputs: str | None, as_json: bool = False) -> None:
+    """Catch a hopeless choice of outputs, and announce the rest, before any work is done."""
+    named = [output for output in outputs if output is not None]
+    given = click.get_current_context().params
+    if sum(value == "-" for name, value in given.items() if name not in _OUTPUT_OPTIONS) > 1:
         raise IsifreeError("only one input can come from standard input")
-    if is_standard_output(output) and as_json:
-        raise IsifreeError("--json and the output both need standard output; choose one")
-    if output is None or output == "-":
-        return
-    if os.path.isdir(output or "."):
-        raise IsifreeError(f"cannot write {output or repr(output)}: it is a folder")
-    if not os.path.isdir(os.path.dirname(output) or "."):
-        raise IsifreeError(f"cannot write {output}: its folder does not exist")
-    for path in inputs:
-        if (
-            path
-            and os.path.isfile(path)
-            and os.path.exists(output)
-            and os.path.samefile(path, output)
-        ):
-            raise IsifreeError(f"the output {output} would overwrite the input {path}")
-
-
-def check_outputs(outputs: list[str | None], *inputs: str | None, as_json: bool = False) -> None:
-    """The same for several outputs, which must not collide."""
-    places = [os.path.realpath(output) for output in outputs if output]
-    if len(set(places)) < len(places):
+    if len(set(map(os.path.realpath, named))) < len(named):
         raise IsifreeError("two outputs go to the same place")
-    for output in outputs:
-        check_paths(output, *inputs, as_json=as_json)
+    for output in named:
+        if is_standard_output(output) and as_json:
+            raise IsifreeError("--json and the output both need standard output; choose one")
+        if output != "-" and os.path.isdir(output or "."):
+            raise IsifreeError(f"cannot write {output or repr(output)}: it is a folder")
+        if not os.path.isdir(os.path.dirname(output) or "."):
+            raise IsifreeError(f"cannot write {output}: its folder does not exist")
+        note_use("output", output)
 
 
 @contextmanager

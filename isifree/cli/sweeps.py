@@ -13,7 +13,7 @@ import click
 from isifree._support.errors import IsifreeError, whole_number
 from isifree.cli import arguments
 from isifree.cli import options as shared
-from isifree.cli.output import check_paths, resumable
+from isifree.cli.output import check_outputs, resumable
 
 vary_option = click.option(
     "--vary",
@@ -78,9 +78,7 @@ def _run(
     from isifree.link.sweeps import MAX_POINTS
 
     output = options["output"]
-    check_paths(
-        output, *(options.get(name) for name in ("graph", "pulse", "response", "code_file"))
-    )
+    check_outputs(output)
     axes = dict(map(_axis, options["vary"]))
     if len(axes) < len(options["vary"]):
         raise IsifreeError("--vary names one option twice")

@@ -9,7 +9,7 @@ import isifree
 from isifree._support.errors import IsifreeError
 from isifree.cli import arguments
 from isifree.cli import options as shared
-from isifree.cli.output import check_outputs, check_paths, figure_to, print_fields, print_json
+from isifree.cli.output import check_outputs, figure_to, print_fields, print_json
 from isifree.formats import textio
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def transmit(code_file: str, source: str, slot: float, output: str, **options: A
     """
     from isifree import testbed
 
-    check_paths(output, code_file, source)
+    check_outputs(output)
     code, message = isifree.load(code_file), _read_message(source)
     framing = arguments.given(options, "frame_bits", "correct")
     schedule = testbed.transmit(code, message, slot=slot, **framing)
@@ -80,7 +80,7 @@ def receive(
 
     output = options["output"] or (None if as_json else "-")
     outputs = [output, options["save_response"], options["plot"]]
-    check_outputs(outputs, code_file, recording_file, as_json=as_json)
+    check_outputs(*outputs, as_json=as_json)
     code = isifree.load(code_file)
     with figure_to(options["plot"]) as figure:
         types = molecular_constraint(code).types

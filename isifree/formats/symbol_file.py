@@ -55,12 +55,15 @@ def decode_file(code: "Code", source: textio.Path, target: textio.Path) -> None:
     """Write the bytes for the symbols of `source` to `target`, or nothing if they are damaged."""
     decoder, alphabet = code.decoder(), alphabet_of(code.constraint)
     scanner, position, title = _Scanner(alphabet), 0, ""
+    fasta = False
     with textio.blaming(source), textio.writing(target) as file:
         try:
             for line, block in _blocks(source):
                 if position == 0:
                     _check_header(block, code)
                 block = _COMMENT.sub("", block) if "#" in block else block
+                fasta = fasta or (position == 0 and re.search("(?m)^>", block) is not None)
+                block = _without_fasta_comments(block, alphabet, fasta) if ";" in block else block
                 if position == 0 and not title:
                     block, title = _without_title(block, line, alphabet)
                 names = scanner.split(block)
@@ -133,6 +136,16 @@ def _check_header(block: str, code: "Code") -> None:
             f"the header names the code {excerpt(header[2])}, but this code is "
             f"'{code.fingerprint}'; use the code file that encoded the stream"
         )
+
+
+def _without_fasta_comments(block: str, alphabet: Alphabet, fasta: bool) -> str:
+    """Outside FASTA, a line that begins with a semicolon may also be a row of symbols."""
+
+    def kept(line: re.Match[str]) -> str:
+        symbols = all(alphabet.find(name) is not None for name in alphabet.split(line[0]))
+        return line[0] if symbols and not fasta else ""
+
+    return re.sub("(?m)^;.*", kept, block)
 
 
 def _without_title(block: str, line: int, alphabet: Alphabet) -> tuple[str, str]:

@@ -7,12 +7,14 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import Any, BinaryIO, cast
 
 from isifree._support.atomic import replacing
 from isifree._support.errors import IsifreeError
+from isifree.formats.inputs import FileError as FileError
+from isifree.formats.inputs import note_use
 
 Path = str | os.PathLike[str]
 
@@ -23,10 +25,6 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-
-
-class FileError(IsifreeError):
-    """An error whose message already names its file."""
 
 
 @contextmanager
@@ -43,6 +41,7 @@ def blaming(path: Path) -> Iterator[None]:
 
 def read_pieces(path: Path) -> Iterator[bytes]:
     """The bytes of a file, a bounded piece at a time."""
+    note_use("input", os.fspath(path))
     try:
         if os.fspath(path) == "-":
             yield from iter(lambda: sys.stdin.buffer.read(PIECE), b"")
@@ -128,6 +127,7 @@ def writing(path: Path) -> Iterator[BinaryIO]:
     temporary file, so it too is whole or absent.
     """
     name = os.fspath(path)
+    note_use("output", name)
     try:
         if is_plain_file(name):
             with replacing(os.path.realpath(name)) as file:
@@ -143,6 +143,36 @@ def writing(path: Path) -> Iterator[BinaryIO]:
         raise
     except OSError as error:
         raise FileError(f"cannot write {name}: {error.strerror}") from None
+
+
+def write_all(contents: Mapping[str, bytes]) -> None:
+    """Write several files, or if one of them fails, leave all as they were."""
+    drafts: dict[str, str] = {}
+    moves: list[tuple[str, str]] = []
+    with ExitStack() as folders:
+        try:
+            for name, content in contents.items():
+                note_use("output", name)
+                target = os.path.realpath(name)
+                if os.path.isdir(target):
+                    raise IsADirectoryError(0, "it is a folder")
+                beside = tempfile.TemporaryDirectory(
+                    prefix=".isifree-", dir=os.path.dirname(target)
+                )
+                drafts[target] = os.path.join(folders.enter_context(beside), "new")
+                with replacing(drafts[target]) as file:
+                    file.write(content)
+            for name, draft in drafts.items():
+                steps = [(name, draft + ".old")] if os.path.exists(name) else []
+                for step in [*steps, (draft, name)]:
+                    os.replace(*step)
+                    moves.append(step)
+        except BaseException as error:
+            for source, moved_to in reversed(moves):
+                os.replace(moved_to, source)
+            if isinstance(error, OSError):
+                raise FileError(f"cannot write {name}: {error.strerror}") from None
+            raise
 
 
 def is_plain_file(path: str) -> bool:

@@ -7,6 +7,7 @@ from math import nan
 from typing import NamedTuple
 
 from isifree.logs import dates
+from isifree.logs.numbers import NUMBER, value_of
 
 Kind = Enum("Kind", "EMPTY ERROR TEXT NUMBER DURATION TIME FORMULA")
 
@@ -17,13 +18,13 @@ FAILED = r"[-+#]?(?:nan|inf|ovf|n/?a|null|none|overflow)!?|#(?:[^\s,;|]{1,12}[!?
 _DATE = re.compile(r"\d{1,4}(?:([-/.])\d\d?\1|[-/. ]+[a-zA-Z]{3,9}[-/. ]+)\d{1,4}")
 _VALUE = re.compile(
     r"""'?(?: (?P<label> [^\W\d][^:=,+]{0,60}? ) \s*[:=]\s* )??
-    (?: (?P<number> [-+]?(?:\d{1,60}(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)? )
+    (?: (?P<number> NUMBER )
         \s* (?P<unit> [^\d\s.,:;|/'+-][^\s,;]{0,11} )?
       | (?P<date> [\w./, -]{0,30}\d[\w./, -]{0,12}[ t_] )?
         (?P<clock> \d{1,6}(?::\d\d?){1,2} | \d\d?\.\d\d\.\d\d ) (?: [.,:](?P<fraction>\d+) )?
         \s* (?: (?P<half>[ap])\.?m\.? )?
-        \s* (?: [a-z]{1,4} )? (?P<zone> [-+]\d\d:?\d\d )?
-    )""",
+        \s* (?: [a-z]{1,4} )? (?P<zone> [-+]\d\d (?: :?\d\d )? )?
+    )""".replace("NUMBER", NUMBER),
     re.VERBOSE | re.IGNORECASE,
 )
 
@@ -80,7 +81,7 @@ def _from_text(text: str) -> Cell:
     found = _VALUE.fullmatch(text)
     if found and found["number"]:
         form = Form(Kind.NUMBER, found["label"] or "", found["unit"] or "")
-        return _number(form, text, float(found["number"].replace(",", ".")))
+        return _number(form, text, value_of(found["number"]))
     if found:
         return _time(found)
     if _DATE.fullmatch(text):
@@ -98,7 +99,10 @@ def _time(found: re.Match[str]) -> Cell:
         if found["half"]:
             hours = hours % 12 + 12 * (found["half"].lower() == "p")
         if zone := found["zone"]:
-            hours, minutes = hours - int(zone[:3]), minutes - int(zone[0] + zone[-2:])
+            hours, minutes = (
+                hours - int(zone[:3]),
+                minutes - int(zone[0] + "0" + zone[3:].strip(":")),
+            )
         period, whole = DAY, hours * HOUR + minutes * 60 + seconds
     dotted = "." in found["clock"] and not found["date"]
     form = Form(Kind.TIME, found["label"] or "", "." * dotted, period)

@@ -1,18 +1,28 @@
-"""Choosing the columns: those that the user names, or else those that look like readings."""
+"""Choosing the columns: those that the user names, or else the readings, by docs/logs.md."""
 
 import re
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
 from isifree._support.errors import IsifreeError, excerpt
 from isifree.logs.cells import Kind
-from isifree.logs.clock import Clock, date_columns, is_clock, may_tell_time, rises
-from isifree.logs.headings import names_index
+from isifree.logs.clocks import is_clock
 from isifree.logs.layout import Column, Layout, listed
 from isifree.logs.table import MIN_SAMPLES
+from isifree.logs.words import CALENDAR, SECONDS_IN, WORDS, names_index, words
 
-_READING = re.compile(r"reading|signal|value|concentration|counts?\b", re.IGNORECASE)
+# Why a column is no reading. The later rules apply only while enough columns remain.
+ALWAYS: dict[str, Callable[[Column], bool]] = {
+    "it is another clock": lambda c: bool(c.form.period) or (is_clock(c) and c.rises),
+    "it numbers the rows": lambda c: names_index(c.heading) and c.counts,
+}
+IF_ENOUGH_REMAIN: dict[str, Callable[[Column], bool]] = {
+    "it counts": lambda c: c.counts or (names_index(c.heading) and c.rises),
+    "it never changes": lambda c: not c.steps.any(),
+    "it has no name, and only rises": lambda c: not c.heading and bool(np.all(c.steps > 0)),
+}
 
 
 def by_name(layout: Layout, names: list[str]) -> list[Column]:
@@ -42,7 +52,7 @@ def by_name(layout: Layout, names: list[str]) -> list[Column]:
 
 def to_read(layout: Layout, places: list[int]) -> list[Column]:
     """The user's columns and any that may give the time, or else all."""
-    wanted = [c for c in layout.columns if not places or c.place in places or may_tell_time(c)]
+    wanted = [c for c in layout.columns if not places or c.place in places or _may_tell_time(c)]
     wanted += [column for column in layout.sparse if column.place in places]
     for column in wanted:
         needed = not places or column.place in places or is_clock(column)
@@ -52,30 +62,37 @@ def to_read(layout: Layout, places: list[int]) -> list[Column]:
                 f"spreadsheet program and save it, or choose other columns with --columns"
             )
     headed = [column for column in layout.sparse if column.heading and not places]
-    if unread := [c for c in headed if len(c.steps) >= MIN_SAMPLES or _READING.match(c.heading)]:
-        warnings.warn(f"mostly empty, and read only with --columns: {listed(unread)}", stacklevel=4)
+    if unread := [c for c in headed if len(c.steps) >= MIN_SAMPLES or _names_reading(c)]:
+        warnings.warn(f"mostly empty, and read only with --columns: {listed(unread)}", stacklevel=5)
     return sorted(wanted, key=lambda column: column.place)
 
 
 def readings_among(
-    columns: list[Column], clock: Clock, sensors: int | None, least: int
-) -> list[Column]:
-    """Drop counters, constants and other clocks, while the `least` number of columns remain."""
-    timing = clock.columns + date_columns(columns)
-    found = [column for column in columns if column not in timing]
-    found = [c for c in found if not is_clock(c)] or [
-        c for c in found if not c.form.period and not rises(c)
-    ]
-    found = [c for c in found if not (names_index(c.heading) and np.all(c.steps == 1))]
-    tests = (
-        lambda c: not names_index(c.heading) and not np.all(c.steps == 1),
-        lambda c: bool(c.steps.any()),
-        lambda c: bool(c.heading) or not np.all(c.steps > 0),
-    )
-    for could_be_reading in tests:
-        fewer = list(filter(could_be_reading, found))
-        found = fewer if len(fewer) >= least else found
-    named = [column for column in found if _READING.match(column.heading)]
-    if not found:
-        raise IsifreeError(f"there are no readings beside the time, in {listed(columns)}")
-    return named if sensors and len(named) >= sensors else found
+    columns: list[Column], sensors: int | None, least: int
+) -> tuple[list[Column], dict[Column, str]]:
+    """The readings, and why each of the other columns is left out."""
+    left_out: dict[Column, str] = {}
+    for reason, applies in (ALWAYS | IF_ENOUGH_REMAIN).items():
+        rest = [column for column in columns if not applies(column)]
+        if reason in ALWAYS or len(rest) >= least:
+            left_out |= {column: reason for column in columns if column not in rest}
+            columns = rest
+    named = list(filter(_names_reading, columns))
+    if sensors and sensors <= len(named) < len(columns):
+        others = [column for column in columns if column not in named]
+        left_out |= dict.fromkeys(others, "another's heading says that it is the reading")
+        doubt = f"the heading decides for {listed(named)}, and against {listed(others)}"
+        warnings.warn(f"{doubt}; --columns can choose", stacklevel=5)
+        return named, left_out
+    return columns, left_out
+
+
+def _names_reading(column: Column) -> bool:
+    return bool(WORDS["reading"] & {*words(column.heading)[:1]})
+
+
+def _may_tell_time(column: Column) -> bool:
+    """Judged on its first rows. Any other column is left unread unless it is a sensor's."""
+    named = {*words(column.heading)} & {*SECONDS_IN, *CALENDAR, *WORDS["fraction"]}
+    steady = column.rises or not column.steps.any()
+    return bool(is_clock(column) or named or not column.heading or steady)

@@ -11,6 +11,7 @@ from isifree._support.errors import IsifreeError, excerpt
 from isifree._support.markov import Floats, Ints
 from isifree.logs.cells import LARGEST, PLAIN, TEXT, Kind, cell_of
 from isifree.logs.layout import Column, Layout
+from isifree.logs.numbers import Marks
 from isifree.logs.table import Row, Table
 
 MAX_VALUES = 100_000_000
@@ -35,17 +36,17 @@ class Body(NamedTuple):
 
 def read_columns(table: Table, layout: Layout, wanted: list[Column]) -> Body:
     """Fill in the `wanted` columns, which so far hold only their first rows."""
-    columns = [replace(column) for column in wanted]
+    columns = [replace(column, marks=Marks()) for column in wanted]
     openings = {next(filter(None, row), "") for row in layout.above}
     parts: list[list[Floats]] = [[] for _ in columns]
     roles, start = [], 0
     texts: dict[int, list[str]] = {}
-    for block in table.blocks:
+    for block in table.blocks(not any(column.thousands for column in columns)):
         if max(table.length, start + len(block)) * len(columns) > MAX_VALUES:
             raise IsifreeError(
                 f"a log is limited to {MAX_VALUES:,} numbers; split it, or average its samples"
             )
-        own = np.full(len(block), Role.SAMPLE, np.int8)
+        role = np.full(len(block), Role.SAMPLE, np.int8)
         if isinstance(block, np.ndarray):
             found = [_from_numbers(column, block, start) for column in columns]
         else:
@@ -54,14 +55,14 @@ def read_columns(table: Table, layout: Layout, wanted: list[Column]) -> Body:
             found = [_from_rows(column, rows, start) for column in columns]
             valueless = np.all([np.isnan(values[0]) for values in found], axis=0)
             for index in np.flatnonzero(valueless | [bool(r) and r[0] in openings for r in rows]):
-                own[index] = _role(rows[index], layout, openings)
-                if own[index] >= Role.REMARK:
+                role[index] = _role(rows[index], layout, openings)
+                if role[index] >= Role.REMARK:
                     texts[start + int(index)] = [cell_of(raw).text for raw in rows[index][:8]]
         if len(texts) > _MAX_REMARKS:
             raise IsifreeError(f"line {start}: over {_MAX_REMARKS:,} lines so far hold no sample")
         for part, values in zip(parts, found, strict=True):
-            part.append(np.where(own == Role.SAMPLE, values, np.nan))
-        roles.append(own)
+            part.append(np.where(role == Role.SAMPLE, values, np.nan))
+        roles.append(role)
         start += len(block)
     for column, part in zip(columns, parts, strict=True):
         column.values, *more = np.concatenate(part, axis=1)
@@ -70,17 +71,21 @@ def read_columns(table: Table, layout: Layout, wanted: list[Column]) -> Body:
     return Body(columns, np.concatenate(roles), texts)
 
 
-def unevenness(times: Floats) -> float:
-    steps = np.diff(times[~np.isnan(times)])
-    return float(np.mean(np.abs(steps - np.median(steps)))) if len(steps) else 0.0
+def steps_of(values: Floats) -> Floats:
+    return np.diff(values[~np.isnan(values)])
+
+
+def unevenness(steps: Floats) -> float:
+    """How far steps stray from the usual one, as a share of their mean size."""
+    return float(np.abs(steps - np.median(steps)).sum() / np.abs(steps).sum()) if steps.any() else 1
 
 
 def _from_numbers(column: Column, block: Floats, start: int) -> Floats:
     values = np.full((3 if column.form.period else 1, len(block)), np.nan)
     if column.place < block.shape[1]:
-        own, column.last_filled = block[:, column.place], start + len(block) - 1
-        values[0] = np.where((np.abs(own) < LARGEST) & (column.form == PLAIN), own, np.nan)
-        column.marks.points |= bool(np.any(values[0] % 1 > 0))
+        numbers, column.last_filled = block[:, column.place], start + len(block) - 1
+        values[0] = np.where((np.abs(numbers) < LARGEST) & (column.form == PLAIN), numbers, np.nan)
+        column.marks.see_plain(values[0], start + 1)
     return values
 
 
@@ -89,6 +94,8 @@ def _from_rows(column: Column, rows: list[Row], start: int) -> Floats:
     raws = [row[column.place] if column.place < len(row) else "" for row in rows]
     filled = (n for n in reversed(range(len(raws))) if str(raws[n]).strip())
     column.last_filled = next((start + n for n in filled), column.last_filled)
+    if column.thousands:
+        raws = [raw.replace(column.thousands, "") if isinstance(raw, str) else raw for raw in raws]
     texts = [raw if isinstance(raw, str) else "" for raw in raws]
     if column.form.kind is Kind.NUMBER:
         column.marks.see(texts, start + 1)
@@ -112,12 +119,12 @@ def _role(row: Row, layout: Layout, openings: set[str]) -> Role:
     opening = next((cell for cell in cells if cell.text), None)
     if opening is None:
         return Role.BLANK if cells else Role.NOTHING
-    own = [(cells[c.place].form, c.form) for c in layout.columns if c.place < len(cells)]
-    values = sum(form == usual for form, usual in own)
+    forms = [(cells[c.place].form, c.form) for c in layout.columns if c.place < len(cells)]
+    values = sum(form == usual for form, usual in forms)
     whole = values == len(layout.columns) and (values > 1 or layout.columns[0].place != 1)
     if opening.form == TEXT and opening.text in openings and not whole:
         return Role.HEADING
-    text = any(form.kind not in (Kind.EMPTY, Kind.ERROR) for form, _ in own) or not own
+    text = any(form.kind not in (Kind.EMPTY, Kind.ERROR) for form, _ in forms) or not forms
     return Role.REMARK if text and not values else Role.SAMPLE
 
 
@@ -125,5 +132,5 @@ def _padded_or_not(times: Floats, unpadded: Floats) -> Floats:
     """Some loggers print milliseconds with no zeros before them. The even steps show it."""
     possible = np.array_equal(np.isnan(times), np.isnan(unpadded))
     three_digits = np.any((np.abs(times - unpadded) < 1e-6) & (times % 1 > 0.05))
-    better = possible and three_digits and unevenness(unpadded) < unevenness(times) / 3
-    return unpadded if better else times
+    evener = unevenness(steps_of(unpadded)) < unevenness(steps_of(times)) / 3
+    return unpadded if possible and three_digits and evener else times

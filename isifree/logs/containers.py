@@ -25,7 +25,7 @@ def one_of(choices: Mapping[str, Choice], name: str | None, what: str) -> Choice
         advice = "; export a MATLAB table with writetable" * (what == "variable")
         raise IsifreeError(f"no {what} holds {MIN_SAMPLES} samples or more{advice}")
     fitting = [
-        own for title, own in choices.items() if (name or title).casefold() == title.casefold()
+        log for title, log in choices.items() if (name or title).casefold() == title.casefold()
     ]
     if len(fitting) != 1:
         listed = "; ".join(map(excerpt, itertools.islice(choices, 20)))

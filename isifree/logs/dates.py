@@ -30,12 +30,12 @@ def days(dates: Floats) -> Floats:
     """Days from the first date, in the order of day and month that puts the dates closest."""
     known = ~np.isnan(dates)
     distinct, which = np.unique(dates[known].astype(np.int64), return_inverse=True)
-    numbers = [(own // 10**8, own // 10**4 % 10**4, own % 10**4) for own in distinct.tolist()]
+    numbers = [(date // 10**8, date // 10**4 % 10**4, date % 10**4) for date in distinct.tolist()]
     readings = []
     for year, month, day in _ORDERS:
         with suppress(ValueError):
             full = [(n[year] + 2000 * (n[year] < 100), n[month], n[day]) for n in numbers]
-            readings.append(np.array([datetime.date(*own).toordinal() for own in full])[which])
+            readings.append(np.array([datetime.date(*date).toordinal() for date in full])[which])
     # If no order fits, as with a month's name in another language, each change is one day.
     counted = min(readings, key=np.ptp, default=np.cumsum(np.diff(which, prepend=0) != 0))
     latest = np.maximum(np.cumsum(known) - 1, 0)  # a date holds until the next is given

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isifree._support.errors import IsifreeError, excerpt
 from isifree._support.markov import Floats
 from isifree.formats.separator import SEPARATORS, find_separator, split_quoted
-from isifree.logs import commas
 from isifree.logs.cells import FAILED, PLAIN, TEXT, Cell, cell_of
-from isifree.logs.headings import SECONDS_IN
+from isifree.logs.splits import may_be_groups, may_be_halves, separates, spaces_group
 from isifree.logs.table import Row
+from isifree.logs.words import SECONDS_IN
 
 MAX_LINE = 100_000
 _COMMENT = re.compile(rf"\s*(?!(?i:{FAILED})(?:[,;|\t]|$))(?:#|%|//)+")
@@ -57,7 +58,7 @@ class Dialect(NamedTuple):
                 rows[index] = []
             elif not line.strip():  # in a single column, this is how an empty cell is saved
                 rows[index] = [""] * (self.width == 1)
-            elif len(rows[index]) < self.width:
+            elif len(rows[index]) < self.width and not line[0].isalpha():
                 ways = (Dialect(other).cells(line)[0] for other in self.others)
                 rows[index] = next((w for w in ways if _values(w) >= self.width), rows[index])
             elif len(rows[index]) > self.width and _overruns(rows, index, self.width):
@@ -82,7 +83,12 @@ class Dialect(NamedTuple):
         if not row and len(cells) == self.width + 1 and _COMMENT.fullmatch(cells[0]):
             cells = cells[1:]
         if len(cells) != self.width and (self.separator == " " or len(cells) == 1):
-            ways = (r"\S+(?: \S+)*", r"[^,;]+", r'"[^"]*"|\S+(?: +[(\[][^)\]]*[)\]])?', ".+")
+            ways = (
+                r"\S+(?: \S+)*",
+                r"(?:[^,;]|(?<=\d),(?=\d))+",
+                r'"[^"]*"|\S+(?: +[(\[][^)\]]*[)\]])?',
+                ".+",
+            )
             splits = [[cell.strip('" ') for cell in re.findall(way, bare)] for way in ways]
             otherwise = splits[2] if self.separator == " " else cells
             cells = next((split for split in splits if len(split) == self.width), otherwise)
@@ -95,14 +101,26 @@ def find_dialect(lines: list[str], comma: str | None) -> Dialect:
     text = "\n".join(lines)
     numeric = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line)]
     sample = "\n".join(numeric[len(numeric) // 2 :][-200:])[-2 * MAX_LINE :]
-    dialect = Dialect(find_separator(text, lambda own: _merit(own, sample, text)), comma)
+    dialect = Dialect(find_separator(text, lambda mark: _merit(mark, sample, text)), comma)
+    if dialect.separator == " ":
+        named = any("," in line for line in lines if line[:1].isalpha())
+        ways = (Dialect(other, comma) for other in (",\t" if named else "\t,"))
+        samples = "\n".join(numeric[len(numeric) // 10 :])
+        dialect = next((way for way in ways if spaces_group(way.cells(samples))), dialect)
     titles = (n for n in range(len(lines) // 2, -1, -1) if re.search(r"[^\W\d_]{2}", lines[n]))
     title = next((row for n in titles if not _values(row := dialect.cells(lines[n])[0])), [])
-    dialect = dialect._replace(inner=_inner(dialect, dialect.cells(sample), title))
+    dialect = dialect._replace(inner=_inner(dialect, dialect.cells("\n".join(numeric)), title))
     rows = [row for row in dialect.cells(sample) if _values(row)] or [["0"]]
     width = mode(max(n for n, raw in enumerate(row) if cell_of(raw).is_value) + 1 for row in rows)
-    if dialect.separator == "," and comma is None:
-        commas.check_pairs([row[:width] for row in rows if len(row) >= width], len(title))
+    if comma is None and dialect.separator in ", ":
+        whole_rows = [row for row in dialect.cells(text) if _values(row) == len(row) > 0]
+        halves = dialect.separator == "," and may_be_halves([row[:width] for row in rows], title)
+        if halves or may_be_groups(whole_rows, title):
+            raise IsifreeError(
+                f"cannot tell whether each {dialect.separator!r} in {excerpt(numeric[-1])} "
+                f"separates cells or lies within a number; give --comma decimal or --comma "
+                f"separator, or if it marks thousands, save the file without those marks"
+            )
     others = SEPARATORS.replace(",", "") if "," in "".join(rows[-1]) else SEPARATORS
     return dialect._replace(width=width, others=others)
 
@@ -123,9 +141,9 @@ def _merit(separator: str, sample: str, text: str) -> float:
 
 def _inner(dialect: Dialect, rows: list[list[str]], title: list[str]) -> tuple[int, str] | None:
     """A logging program often puts its stamp before a line that has its own separator."""
-    length = mode(map(len, rows))
+    length = mode(map(len, rows[len(rows) // 2 :]))
     rows = [row for row in rows if len(row) == length]
-    for place, raw in enumerate(middle := rows[len(rows) // 2]):
+    for place, raw in enumerate(middle := rows[len(rows) * 3 // 4]):
         stamped = bool(cell_of(middle[0]).form.period)
         for mark in SEPARATORS.replace(dialect.separator, ""):
             pieces = [cell_of(piece) for piece in raw.split(mark) if piece.strip()]
@@ -136,7 +154,7 @@ def _inner(dialect: Dialect, rows: list[list[str]], title: list[str]) -> tuple[i
                 divides = dialect.comma == "separator"
             elif cell_of(raw).is_value:  # it can be read as one number
                 cells, heading = [row[place] for row in rows], "".join(title[place : place + 1])
-                divides = mark == "," and last and place > 0 and commas.separates(cells, heading)
+                divides = last and place > 0 and separates(mark, cells, heading)
             else:
                 divides = last or stamped or bool(pieces[0].form.period)
             if divides:

@@ -1,6 +1,7 @@
 """Telling the kind of a file by its first bytes."""
 
 import os
+import re
 
 from isifree._support.errors import IsifreeError
 from isifree.formats import textio
@@ -32,6 +33,11 @@ def read_table(path: textio.Path, sheet: str | None, comma: str | None, names: l
             return read_workbook(path, sheet, comma)
         if start[126:128] in (b"IM", b"MI") or os.fspath(path).lower().endswith(".mat"):
             return read_matlab(path, sheet, names)
+    if re.search(rb"(?i)<(td|(ss:)?cell)[ >]|^\W*<\?xml", start.replace(b"\0", b"")):
+        raise IsifreeError(
+            "this is HTML or XML, whatever its name; open it in a "
+            "spreadsheet program, and save it as .xlsx or CSV"
+        )
     if sheet is not None:
         raise IsifreeError("--sheet is for workbooks and MATLAB files, and this is text")
     return read_text(path, comma)

@@ -7,7 +7,6 @@ import numpy as np
 
 from isifree._support.errors import IsifreeError, excerpt
 from isifree._support.markov import Floats, Ints
-from isifree.logs.clock import Clock
 from isifree.logs.columns import Body, Role
 from isifree.logs.layout import Column
 
@@ -16,28 +15,32 @@ _STALE_ROWS = 3
 _END_LINES = 20  # of text, which may close a log
 
 
-def samples_of(body: Body, clock: Clock, sensors: list[Column]) -> tuple[Ints, Ints]:
+def samples_of(
+    body: Body, times: Floats, clock: list[Column], sensors: list[Column]
+) -> tuple[Ints, Ints]:
     """The rows that hold samples, in order of time, and those that are skipped and reported."""
     missing = np.any([np.isnan(column.values) for column in sensors], axis=0)
-    rows = np.flatnonzero(~np.isnan(clock.times) & ~missing)
+    rows = np.flatnonzero(~np.isnan(times) & ~missing)
     if not len(rows):
         raise IsifreeError(
             "no row has both a time and all the readings; choose some with --columns"
         )
     first, last = rows[0], rows[-1]
-    for row, cells in body.texts.items() if not clock.columns else []:
+    for row, cells in body.texts.items() if not clock else []:
         if first < row < last and body.roles[row] == Role.REMARK:
             raise IsifreeError(
                 f"line {row + 1}: {excerpt(' '.join(cells).strip())} may be a lost sample, and "
                 f"there are no times to tell; remove the line, or write nan in its place"
             )
-    if len(rows) > 2 and np.all(np.diff(clock.times[rows]) < 0):  # the newest row first
+    if (
+        len(rows) > 2 and np.all(np.diff(times[rows]) <= 0) and times[first] > times[last]
+    ):  # the newest row first
         rows = rows[::-1]
-    rows = _in_order(rows, clock.times)
-    rows = rows[_stale_rows(clock.times[rows[:100]]) :]
+    rows = _in_order(rows, times)
+    rows = rows[_stale_rows(times[rows[:100]]) :]
 
-    unused = (body.roles == Role.SAMPLE) | ~np.isnan(clock.times)
-    unused[max(column.last_filled for column in sensors + clock.columns) + 1 :] = False
+    unused = (body.roles == Role.SAMPLE) | ~np.isnan(times)
+    unused[max(column.last_filled for column in sensors + clock) + 1 :] = False
     unread = [
         row for row, cells in body.texts.items() if row > last and re.search(r"\d", "".join(cells))
     ]
@@ -46,29 +49,32 @@ def samples_of(body: Body, clock: Clock, sensors: list[Column]) -> tuple[Ints, I
     unused[rows] = False
     skipped = np.flatnonzero(unused)
     if len(skipped):
-        _judge(skipped, rows, clock, len(unread))
+        _judge(skipped, rows, times, not clock, len(unread))
     return rows, skipped
 
 
 def _in_order(rows: Ints, times: Floats) -> Ints:
     """Leave out lone rows whose time is damaged, and the few on the far side of a reset."""
-    own = times[rows]
-    falls = np.flatnonzero(np.diff(own) < 0)
+    stamps = times[rows]
+    falls = np.flatnonzero(np.diff(stamps) < 0)
     if not len(falls):
         return rows
-    sound = np.ones(len(own), bool)
-    for fall in falls[: len(own) // 10].tolist():
-        if fall + 2 < len(own) and own[fall] <= own[fall + 2]:
+    sound = np.ones(len(stamps), bool)
+    for fall in falls[: len(stamps) // 10].tolist():
+        after = stamps[fall + 1 : fall + 4]
+        steady = len(after) > 2 and after[1] - after[0] < 1.5 * (after[2] - after[1])
+        first_is_stray = not fall and steady  # it has no row before it to be judged by
+        if len(after) > 1 and stamps[fall] <= after[1] and not first_is_stray:
             sound[fall + 1] = False  # too early
-        elif fall and own[fall - 1] <= own[fall + 1]:
+        elif first_is_stray or (fall and stamps[fall - 1] <= after[0]):
             sound[fall] = False  # too late
-    runs = np.split(rows[sound], np.flatnonzero(np.diff(own[sound]) < 0) + 1)
+    runs = np.split(rows[sound], np.flatnonzero(np.diff(stamps[sound]) < 0) + 1)
     longest = max(runs, key=len)
     if len(longest) < (1 - _MOST_LOST) * len(rows):
         raise IsifreeError(
-            f"line {rows[falls[0] + 1] + 1}: times must rise, but {own[falls[0] + 1]:.10g} s "
-            f"follows {own[falls[0]]:.10g} s; if the logger began again, split the file there; if "
-            f"they are not times, give --columns or --sample-rate"
+            f"line {rows[falls[0] + 1] + 1}: times must rise, but {stamps[falls[0] + 1]:.10g} s "
+            f"follows {stamps[falls[0]]:.10g} s; if the logger began again, split the file "
+            f"there; if they are not times, give --columns or --sample-rate"
         )
     return longest
 
@@ -81,10 +87,10 @@ def _stale_rows(times: Floats) -> int:
     return int(leaps[-1]) + 1 if usual and len(leaps) else 0
 
 
-def _judge(skipped: Ints, rows: Ints, clock: Clock, unread: int) -> None:
+def _judge(skipped: Ints, rows: Ints, times: Floats, counted: bool, unread: int) -> None:
     """A remark costs no sample, nor does a column that ends early. So count the missing time."""
     broken = np.diff(np.searchsorted(skipped, rows)) != 0
-    steps = np.diff(clock.times[rows])
+    steps = np.diff(times[rows])
     usual = steps[~broken].mean() if steps[~broken].any() else np.inf
     lost = min(np.sum(steps[broken] / usual - 1), len(skipped)) + unread
     said = f"{len(skipped):,} line{'s hold' if len(skipped) > 1 else ' holds'} no sample"
@@ -93,7 +99,7 @@ def _judge(skipped: Ints, rows: Ints, clock: Clock, unread: int) -> None:
         raise IsifreeError(
             f"{said}; over a tenth of the samples are lost, so the result is in doubt"
         )
-    kept = "; an empty or failed cell keeps its place in time" * (not clock.columns)
+    kept = "; an empty or failed cell keeps its place in time" * counted
     warnings.warn(f"skipped: {said}{kept}", stacklevel=5)
 
 

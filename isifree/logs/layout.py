@@ -10,10 +10,10 @@ import numpy as np
 from isifree._support.errors import IsifreeError, excerpt
 from isifree._support.markov import Floats
 from isifree.logs.cells import EMPTY, PLAIN, TEXT, Cell, Form, Kind
-from isifree.logs.commas import Marks
-from isifree.logs.headings import names_time
+from isifree.logs.numbers import Marks
 from isifree.logs.settings import settings_in
 from isifree.logs.table import MIN_SAMPLES, Table
+from isifree.logs.words import names_time
 
 _HEADING_ROWS = 6
 
@@ -31,6 +31,7 @@ class Column:
     last_filled: int = -1  # the last row whose cell is not empty
     marks: Marks = field(default_factory=Marks)
     fault: str = ""  # names the first cell that is in another unit
+    thousands: str = ""  # the point or comma that groups its digits, if one does
 
     @property
     def heading(self) -> str:
@@ -39,6 +40,18 @@ class Column:
     @cached_property
     def steps(self) -> Floats:
         return np.diff(self.values[~np.isnan(self.values)])
+
+    @property
+    def is_stamp(self) -> bool:
+        return self.form.kind in (Kind.TIME, Kind.DURATION)
+
+    @property
+    def rises(self) -> bool:
+        return is_one_way(self.steps)
+
+    @property
+    def counts(self) -> bool:
+        return bool(np.sum(self.steps == 1) > 0.9 * len(self.steps))
 
     def __str__(self) -> str:
         return f"{self.place + 1} {excerpt(self.heading) if self.heading else ''}".strip()
@@ -49,6 +62,12 @@ class Layout(NamedTuple):
     sparse: list[Column]  # the others, which are read only by name
     first: int  # the rows before the samples
     above: list[list[str]]  # those rows: titles, settings and headings
+
+
+def is_one_way(steps: Floats) -> bool:
+    """Whether values rise but for a reset or a damaged row, or always fall, the newest first."""
+    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+    return bool(rises > 9 * falls or (falls and not rises))
 
 
 def listed(columns: list[Column]) -> str:
@@ -110,23 +129,30 @@ def _start(top: list[list[Cell]], forms: dict[int, Form]) -> tuple[int, list[lis
         numbered = values(n) == len(forms) - 1 > 1  # sensors may be named by their wavelengths
         return (len(names(n)) >= several or numbered) and any(map(names_time, names(n)))
 
+    def sets(n: int) -> bool:
+        return bool(settings_in([[cell.text for cell in top[n]]]))
+
     def is_data(n: int) -> bool:
         stamped_names = len(names(n)) == len(forms) - 1 > 1  # a serial monitor stamps these too
         return values(n) > 0 and not (heads_time(n) or (stamped_names and forms[left].period))
 
     rows = [n for n, row in enumerate(top) if any(row[place].text for place in forms)]
+    if _numbers_columns([top[n] for n in rows[:9]]):
+        return rows[0] + 1, []
     samples = [n for n in rows if values(n) >= several and top[n][left].form != TEXT]
     labelled = [n for n in samples if left and top[n][left - 1].form == TEXT]  # such as settings
     if 2 * len(labelled) < len(samples):
         samples = sorted({*samples} - {*labelled})
     heading = next(filter(heads_time, rows), -1)
+    if heading < 0:  # or else any full row of names, or a setting
+        early = [n for n in rows if n < max(samples[:3], default=0) and n not in samples]
+        heading = max((n for n in early if len(names(n)) == len(forms) > 1 or sets(n)), default=-1)
     if sum(n < heading for n in samples) < 3:  # settings, whose values stand below their names
         samples = [n for n in samples if n > heading]
     above = [n for n in rows if n < min(samples, default=0)]
     titles = above[: max((k + 1 for k, n in enumerate(above) if not is_data(n)), default=0)]
     if not (titles and heads_time(titles[-1])):
-        settings = [n for n in above if settings_in([[cell.text for cell in top[n]]])]
-        kept = [n for n in above if n in settings or top[n][left].form == TEXT or not is_data(n)]
+        kept = [n for n in above if sets(n) or top[n][left].form == TEXT or not is_data(n)]
         titles = above[: above.index(kept[-1]) + 1] if kept else []
     block = [n for n in titles[-_HEADING_ROWS:] if not any(is_data(m) for m in titles if m >= n)]
     if timed := [k for k, n in enumerate(block) if heads_time(n)]:
@@ -141,6 +167,15 @@ def _start(top: list[list[Cell]], forms: dict[int, Form]) -> tuple[int, list[lis
         block = []
     begin = min((n for n in rows if n > max(titles, default=-1)), default=0)
     return block[-1] + 1 if block else begin, [_aligned(top, n, begin, forms) for n in block]
+
+
+def _numbers_columns(rows: list[list[Cell]]) -> bool:
+    """Whether the first row is pandas' heading 0,1,2, which its samples are not written like."""
+    first, *below = ([cell.text for cell in row] for row in rows)
+    numbers = [text for text in first if text]
+    unlike = any(row[0] and not first[0] for row in below) or ["0"] in [r[:1] for r in below[:1]]
+    unlike |= any(text.endswith(".0") for row in below for text in row)
+    return unlike and numbers == [str(n) for n in range(len(numbers))]
 
 
 def _is_remark(cells: list[Cell]) -> bool:

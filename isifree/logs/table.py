@@ -1,7 +1,7 @@
 """The table that every kind of file becomes, with its samples running down the page."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ class Table(NamedTuple):
     """A cell's place is its row, which is a line of the file, and its position in that row."""
 
     top: list[list[Cell]]
-    blocks: Iterable[list[Row] | Floats]  # all the rows; plain numbers may come as an array
+    blocks: Callable[[bool], Iterable[list[Row] | Floats]]  # all rows; with True, as arrays too
     length: int  # about so many rows, or 0 if that is not known yet
     parted: bool = True  # a comma within a cell is unlikely to be a separator
     names: Sequence[str] = ()  # of the columns, where a file keeps them apart from its rows
@@ -36,8 +36,8 @@ def typed(rows: Sequence[Row]) -> list[list[Cell]]:
 
 
 def table_of(rows: list[Row]) -> Table:
-    blocks = (rows[start : start + 20_000] for start in range(0, len(rows), 20_000))
-    return Table(typed(rows), blocks, len(rows))
+    blocks = [rows[start : start + 20_000] for start in range(0, len(rows), 20_000)]
+    return Table(typed(rows), lambda _: blocks, len(rows))
 
 
 def turned(rows: list[Row]) -> Table | None:

@@ -1,15 +1,16 @@
 """A log in a text file, read a piece at a time."""
 
+import itertools
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from isifree._support.errors import IsifreeError
 from isifree._support.markov import Floats
 from isifree.constraints.symbols import PLAIN_DASHES
 from isifree.formats import textio
-from isifree.logs.dialect import MAX_LINE, Dialect, find_dialect
+from isifree.logs.dialect import MAX_LINE, find_dialect
 from isifree.logs.table import TOP_ROWS, Row, Table, turned, typed
 
 MAX_FILE_BYTES = 2**30
@@ -18,15 +19,19 @@ _BROKEN_CELL = re.compile(r'(?m)(?:^|(?<=[,;\t]))"[^"\n]{0,99}(?:\n[^"\n]{0,99})
 
 
 def read_text(path: textio.Path, comma: str | None) -> Table:
-    pieces = textio.read_pieces(path) if os.path.isfile(path) else []  # a pipe is read only once
-    lines = sum(piece.count(b"\n") or piece.count(b"\r") for piece in pieces)
-    return text_table(textio.read_text_pieces(path, lenient=True), comma)._replace(length=lines)
+    def pieces() -> Iterator[str]:
+        return whole_lines(textio.read_text_pieces(path, lenient=True))
+
+    if not os.path.isfile(path):  # a pipe can be read only once
+        return text_table(list(pieces()).copy, comma)
+    lines = sum(piece.count(b"\n") or piece.count(b"\r") for piece in textio.read_pieces(path))
+    return text_table(pieces, comma)._replace(length=lines)
 
 
-def text_table(pieces: Iterable[str], comma: str | None) -> Table:
-    rest, head = _whole_lines(pieces), ""
-    for piece in rest:
-        head += piece
+def text_table(pieces: Callable[[], Iterable[str]], comma: str | None) -> Table:
+    head, used = "", 0
+    for piece in pieces():
+        head, used = head + piece, used + 1
         if head.count("\n") > TOP_ROWS or len(head) > 10 * MAX_LINE:
             break
     if head.count("# name: ") > 1 and "# type: " in head:
@@ -35,22 +40,22 @@ def text_table(pieces: Iterable[str], comma: str | None) -> Table:
             "it with csvwrite('log.csv', [time(:) reading(:)])"
         )
     lines = _joined_headings(head).split("\n")[:-1]
+    if re.fullmatch(r"\d+ \d+", lines[0]) and not re.search(r"\d \d", head[len(lines[0]) :]):
+        lines[0] = ""  # numbers that are parted as no others are can only be a title
     dialect = find_dialect(lines[:TOP_ROWS], comma)
     rows = dialect.rows(lines)
     if len(head) <= 10 * MAX_LINE and len(lines) <= TOP_ROWS and (across := turned(rows)):
         return across
-    top = [dialect.as_heading(*own) for own in zip(lines, typed(rows), strict=False)]
-    return Table(top, _blocks(rows, rest, dialect), 0, parted=dialect.separator in ";,")
+    top = [dialect.as_heading(line, row) for line, row in zip(lines, typed(rows), strict=False)]
 
+    def blocks(as_arrays: bool) -> Iterator[list[Row] | Floats]:
+        yield rows
+        for piece in filter(None, itertools.islice(pieces(), used, None)):
+            lines = piece.split("\n")[:-1]
+            numbers = dialect.numbers(lines) if as_arrays else None
+            yield dialect.rows(lines) if numbers is None else numbers
 
-def _blocks(
-    first: list[Row], rest: Iterable[str], dialect: Dialect
-) -> Iterator[list[Row] | Floats]:
-    yield first
-    for piece in filter(None, rest):
-        lines = piece.split("\n")[:-1]
-        numbers = dialect.numbers(lines)
-        yield dialect.rows(lines) if numbers is None else numbers
+    return Table(top, blocks, 0, parted=dialect.separator in ";,")
 
 
 def _joined_headings(head: str) -> str:
@@ -60,7 +65,7 @@ def _joined_headings(head: str) -> str:
     return "\n".join(lines) + head[5000:]
 
 
-def _whole_lines(pieces: Iterable[str]) -> Iterator[str]:
+def whole_lines(pieces: Iterable[str]) -> Iterator[str]:
     """The same text in pieces that end with a line, and with look-alike signs made plain."""
     rest, size = "", 0
     for piece in pieces:

@@ -12,7 +12,7 @@ from isifree._support.markov import Floats
 from isifree.formats import textio
 from isifree.link.channels.base import Channel
 from isifree.link.channels.pulse_shape import Shape
-from isifree.logs.reader import Columns, Log, Options, Source, read_log
+from isifree.logs.reader import Columns, Log, Source, read_log
 from isifree.logs.table import MIN_SAMPLES
 
 
@@ -130,7 +130,7 @@ def read_pulse(
 ) -> Pulse:
     """Read a log of time and reading. docs/logs.md says which logs, and what the options do."""
     with textio.blaming(path):
-        log = read_log(path, Options(time_unit, sample_rate, columns, comma, sheet), sensors=1)
+        log = read_log(path, 1, True, time_unit, sample_rate, columns, comma, sheet)
         _check_gaps(log)
         return Pulse(
             log.times,

@@ -80,10 +80,7 @@ def _write(folder: Path, contents: dict[str, str]) -> list[Path]:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise IsifreeError(f"cannot make the folder {folder}: {error.strerror}") from None
-    written = []
-    for name, text in contents.items():
-        if not (name.endswith(".ino") and (folder / name).exists()):
-            with textio.writing(folder / name) as file:
-                file.write(text.encode())
-            written.append(folder / name)
-    return written
+    kept = [name for name in contents if name.endswith(".ino") and (folder / name).exists()]
+    files = {folder / name: text for name, text in contents.items() if name not in kept}
+    textio.write_all({str(path): text.encode() for path, text in files.items()})
+    return list(files)

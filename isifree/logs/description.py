@@ -1,0 +1,139 @@
+"""Deciding what a table holds. Every guess about its columns is made here, and has a reason."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from isifree._support.errors import IsifreeError, positive
+from isifree.logs import numbers
+from isifree.logs.choice import by_name, readings_among, to_read
+from isifree.logs.clocks import check_unit, date_columns, is_clock
+from isifree.logs.columns import Body, Role, read_columns
+from isifree.logs.layout import Column, Layout, find_layout, listed
+from isifree.logs.settings import stated_unit
+from isifree.logs.table import Table
+from isifree.logs.time_rules import Evidence, find_timing
+from isifree.logs.timing import Timing
+from isifree.logs.words import names_time, seconds_in
+
+_MAX_SENSORS = 16
+
+
+class Options(NamedTuple):
+    """What the user says about a log. docs/logs.md describes each."""
+
+    time_unit: str | None
+    sample_rate: float | None
+    columns: list[str]
+    comma: str | None
+
+
+class Description(NamedTuple):
+    timing: Timing
+    readings: list[Column]
+    left_out: dict[Column, str]  # with the reason for each
+    numbers: str  # their format, and what shows it
+
+
+def describe(
+    table: Table, options: Options, sensors: int | None, exactly: bool
+) -> tuple[Description, Body]:
+    """Say what the columns are, and give their values, on which the decisions rest."""
+    layout = find_layout(table)
+    places = [column.place for column in by_name(layout, options.columns)]
+    body = _values(table, layout, to_read(layout, places), options.comma)
+    chosen = [next(c for c in body.columns if c.place == place) for place in places]
+    least = (sensors or 1) if exactly else 1
+    named = None
+    if len(chosen) > 1:  # the first is the time, if it looks like one or is one too many
+        ignored = options.sample_rate is not None and least == sensors
+        extra = len(chosen) - 1 == sensors and (ignored or chosen[0].rises)
+        if extra or chosen[0].is_stamp or (is_clock(chosen[0]) and chosen[0].rises):
+            named, *chosen = chosen
+    calendar = [column for column in date_columns(body.columns) if column not in chosen]
+    free = [column for column in body.columns if column not in chosen + calendar]
+    shown = {mark for c in body.columns for mark in (*c.marks.first, *c.marks.decimal)}
+    shown |= {numbers.OTHER[c.thousands] for c in body.columns if c.thousands}
+    if options.sample_rate is not None:
+        step = 1 / positive("the sample rate", options.sample_rate)
+        timing = Timing("--sample-rate", "it is given", None, step, 1.0)
+    else:
+        _check_one_table(body, layout)
+        given = None if options.time_unit is None else seconds_in(options.time_unit)
+        unit, spare = given or stated_unit(layout.above), len(free) - (0 if chosen else least)
+        evidence = Evidence(body, layout.above, min(shown, default=""), free, spare, unit, given)
+        timing = find_timing(evidence, None if named in calendar else named)
+        check_unit(timing, body, stated=unit is not None)
+    reasons = dict.fromkeys(calendar, "it is a date, or a part of one")
+    if not chosen:
+        chosen, others = readings_among(
+            [c for c in free if c not in timing.columns], sensors, least
+        )
+        reasons |= others
+    _check_count(chosen, layout, sensors if exactly else None)
+    used = chosen + timing.columns
+    unused = {column.place: column for column in layout.columns + body.columns}
+    left_out = {c: reasons.get(c, "--columns omits it") for c in unused.values() if c not in used}
+    sparse = [c for c in layout.sparse if c.place not in places and (c.heading or len(c.steps))]
+    left_out |= dict.fromkeys(sparse, "it is mostly empty, or text")
+    format_of_numbers = _number_format(used, body, table.parted, options.comma)
+    return Description(timing, chosen, left_out, format_of_numbers), body
+
+
+def _values(table: Table, layout: Layout, wanted: list[Column], comma: str | None) -> Body:
+    """Read the columns, and read them again if it turns out that a mark groups thousands."""
+    body = read_columns(table, layout, wanted)
+    parted = table.parted or any(column.headings for column in wanted)
+    marks = numbers.thousands_marks([(c.marks, c.values) for c in body.columns], parted)
+    ruled_out = {"decimal": ",", "thousands": "."}.get(comma or "")
+    for column, mark in zip(wanted, marks, strict=True):
+        column.thousands = "" if mark == ruled_out else mark
+        if comma == "decimal" and column.marks.decimal == {","} and "." in column.marks.first:
+            column.thousands = "."
+    return read_columns(table, layout, wanted) if any(c.thousands for c in wanted) else body
+
+
+def _check_one_table(body: Body, layout: Layout) -> None:
+    """Headings after which all that rises begins again mean another table, or a board's reset."""
+    rising = [c.values for c in body.columns if np.sum(c.steps > 0) > 3 * np.sum(c.steps < 0)]
+    samples = np.flatnonzero(body.roles == Role.SAMPLE)
+    for line, cells in body.texts.items():
+        before = int(np.searchsorted(samples, line))
+        if not (0 < before < len(samples) and any(cells[1:]) and any(map(names_time, cells))):
+            continue
+        reset = cells in [row[: len(cells)] for row in layout.above] and before < len(samples) / 10
+        if (
+            rising
+            and not reset
+            and all(v[samples[before]] <= v[samples[before - 1]] for v in rising)
+        ):
+            raise IsifreeError(
+                f"line {line + 1}: another table begins here, so the file holds several tables; "
+                f"save the one with the samples by itself"
+            )
+
+
+def _check_count(readings: list[Column], layout: Layout, exactly: int | None) -> None:
+    if not readings:
+        raise IsifreeError(f"there are no readings beside the time, in {listed(layout.columns)}")
+    if len(readings) > _MAX_SENSORS or len(readings) != (exactly or len(readings)):
+        wanted = exactly or f"at most {_MAX_SENSORS}"
+        raise IsifreeError(
+            f"expected {wanted} column{'s' * (wanted != 1)} of readings, not {len(readings)}; "
+            f"--columns can choose among {listed(layout.columns)}"
+        )
+
+
+def _number_format(used: list[Column], body: Body, parted: bool, comma: str | None) -> str:
+    """Say what the points and commas of these columns mean, or refuse if that is in doubt."""
+    if faults := [column.fault for column in used if column.fault]:
+        raise IsifreeError(faults[0])
+    if comma is None:
+        parted = parted or any(column.headings for column in used)
+        numbers.check_commas([c.marks for c in used], [c.marks for c in body.columns], parted)
+    shown: dict[str, None] = {}
+    for column in used:
+        shown |= {f"{mark!r} marks decimals": None for mark in column.marks.first}
+        if column.thousands:
+            shown[f"{column.thousands!r} marks thousands, as the values show"] = None
+    return "; ".join(shown) or "no decimals"

@@ -1,0 +1,95 @@
+"""Units, and what the words of a heading propose. Only whole words count."""
+
+import re
+from math import nan
+
+from isifree._support.errors import IsifreeError, excerpt
+
+_UNITS = {
+    1e-9: "ns nsec nanos nanosec nanosecond",
+    1e-6: "us \u03bcs usec \u03bcsec micros microsec microsecond mikrosekunden",
+    1e-3: "ms msec millis millisec millisecond milliseconde millisekunden milisegundo",
+    1.0: "s sec second seconde secondi sek sekunde sekunden seg segundo",
+    60.0: "min mn minute minuten minuti minuto",
+    3600.0: "h hr hour heure std stunden hora",
+    86400.0: "d day",
+}
+SECONDS_IN = {
+    word + plural: seconds
+    for seconds, spellings in _UNITS.items()
+    for word in spellings.split()
+    for plural in ("", "s" * (len(word) > 1))
+}
+_MEANINGS = {
+    "time": "time times timestamp datetime elapsed clock uptime runtime tout epoch millis micros "
+    "zeit uhrzeit temps tiempo tempo tijd tid czas",
+    "index": "index idx i n no nr row sample samples sequence id",
+    "fraction": "frac fraction fractional fractions subsec subsecs subsecond subseconds",
+    "reading": "reading readings signal signals value values concentration count counts",
+    "filler": "time stamp field in of the unix utc rel relative abs absolute real total wall local "
+    "system device number num x unnamed",
+}
+WORDS = {meaning: set(spellings.split()) for meaning, spellings in _MEANINGS.items()}
+CALENDAR = ["year", "month", "day", "date", "datum"]
+
+_SCALED = rf"\d\s*[*x]?\s*({'|'.join(SECONDS_IN)})\b|10\^|\de-?\d|([*/\xd7]|\bx)\s*\d|ths\b"
+_COUNTED = "(?i:hz|hertz|sps|fps|sa|s|(?:sample|point|pt|reading|scan|measurement)s?|1)"
+_RATE = re.compile(rf"(?P<prefix>[mkKMG]?) ?(?P<what>{_COUNTED})?(?:(?: ?/ ?| ?per )(?P<per>\w+))?")
+_PREFIXES = {"": 1, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+
+
+def words(heading: str) -> list[str]:
+    """The words of a heading such as `elapsedMillis` or `Time [ms]`, in lower case."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold()
+    joined = re.sub(r"\b(milli|micro|nano|m|\u03bc|sub)[ _-](?=se[ck]|s\b)", r"\1", spaced)
+    return re.findall(r"[^\W\d_]+", joined)
+
+
+def bare_unit(heading: str) -> float | None:
+    """The unit of a heading that is only a unit, such as "Minute" or "msec"; mS is siemens."""
+    found = [word for word in words(heading) if word not in WORDS["filler"]]
+    only = len(found) == 1 and len(found[0]) > 1 and not re.search("[mu\u03bc]S\\b|\\d", heading)
+    return SECONDS_IN.get(found[0]) if only else None
+
+
+def names_time(heading: str) -> bool:
+    found = words(heading)
+    spelled = bool(WORDS["time"] & {*found}) or {"fraction", "day"} <= {*found}
+    return spelled or found[:1] == ["t"] or (len(found) == 1 and bool(bare_unit(heading)))
+
+
+def names_index(heading: str) -> bool:
+    found = {*words(heading)} - WORDS["filler"]
+    return heading.strip() == "#" or (bool(found) and found <= WORDS["index"])
+
+
+def unit_of(heading: str) -> float | None:
+    """The seconds in a heading's unit: None if it states none, NaN if it is not understood."""
+    if not (names_time(heading) or re.search(r"[(\[{/_]|\bin\b|^\w+$", heading)):
+        return None  # a title such as "Day 3" only stands where a heading would
+    units = {SECONDS_IN[word] for word in words(heading) if word in SECONDS_IN}
+    stated = re.search(r"[(\[{](.+?)[)\]}]|/(.+)|\bin\b(.+)", heading)
+    phrase = re.split(r"\b(?:since|from|after)\b", stated[0])[0] if stated else ""
+    strange = {*words(phrase)} - {*SECONDS_IN} - WORDS["filler"] - WORDS["time"]
+    if len(units) > 1 or strange or re.search(_SCALED, heading.casefold()) or "1/" in phrase:
+        return nan
+    return units.pop() if units else None
+
+
+def hertz_in(unit: str) -> float | None:
+    """The samples a second in a unit such as kHz, S/s or samples/min, if it is one."""
+    found = _RATE.fullmatch(unit)
+    if found and found["per"] and (seconds := SECONDS_IN.get(found["per"].casefold())):
+        return _PREFIXES[found["prefix"]] / seconds
+    frequency = found and not found["per"] and re.fullmatch("(?i)h.*|.ps|sa", found["what"] or "")
+    return _PREFIXES[found["prefix"]] if found and frequency else None
+
+
+def seconds_in(unit: object) -> float:
+    """The seconds in a unit that the user names."""
+    name = str(unit).strip().casefold()
+    if name not in SECONDS_IN:
+        raise IsifreeError(
+            f"the time unit must be one of ns, us, ms, s, min, h, d; not {excerpt(unit)}"
+        )
+    return SECONDS_IN[name]
