@@ -37,10 +37,11 @@ test: $(READY) ## Run the tests, and check every notebook's data, figures and ou
 quick: $(READY) ## Run the tests without the notebooks and the slowest cases
 	$(PYTEST) -m "not slow"
 
-lint: $(READY) ## Run ruff and mypy
+lint: $(READY) ## Run ruff, mypy and import-linter
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
+	$(RUN) -c "from importlinter.cli import lint_imports_command as lint; lint()" --no-cache
 
 # NOTEBOOK, PARAMS and OUT arrive through the environment, which needs no quoting.
 run: $(READY) ## Rerun one notebook: make run NOTEBOOK=05 PARAMS="max_delay: 8" OUT=folder

@@ -16,7 +16,7 @@ print("| Work | Target | Measured |\n|---|---|---|")
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
     for name in sys.argv[1:] or parts:
         for *cells, met, on_time in parts[name].rows():
-            verdict = " **(missed)**" if not met else "" if on_time else " **(too slow here)**"
+            verdict = " **(missed)**" if not met else "" if on_time else " **(over the target)**"
             print(f"| {' | '.join(cells)}{verdict} |", flush=True)
             missed += not met
 sys.exit(missed > 0)

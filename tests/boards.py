@@ -46,7 +46,7 @@ def build(folder, uno=False, ways="", **settings):
     source = next(folder.glob("*.ino")).read_text()
     for name, value in settings.items():
         source, edits = re.subn(
-            rf"((?:#define {name} )|(?: {name} = ))\w+", rf"\g<1>{value}", source
+            rf"(#define {name} | {name} = | {name}\[\] = {{)\w+", rf"\g<1>{value}", source
         )
         assert edits == 1
     (folder / "sketch.cpp").write_text("#include <Arduino.h>\n" + source)

@@ -160,6 +160,8 @@ def channel_limit():
     yield f"costs {short[1]:.0%} at 200. At 40 ms it costs {long[0]:.0%} and {long[1]:.0%}"
     yield f"{limit.min():.1f} to {limit.max():.1f} times below"
     yield f"It is {tree.min():.1f} times as fast"
+    lost = data("tree_code").query("gain == 1")["lost"].max()
+    yield f"loses under {math.floor(100 * lost) + 1}% of its frames"
 
 
 PAGES = {
@@ -174,4 +176,30 @@ PAGES = {
     "notebooks/16_delay_capacity.ipynb": delay_capacity,
     "notebooks/17_testbed.ipynb": testbed,
     "notebooks/18_channel_limit.ipynb": channel_limit,
+}
+
+# Percentages that are no results, but settings of the code or the notebook, or follow from those.
+SETTINGS = {
+    "docs/firmware.md": ["clock is up to 1% off"],
+    "docs/link.md": [
+        "within 2% of the peak's height",
+        "more than 2% of the peak",
+        "rise of 20% of the peak",
+        "a 95% interval",
+        "bit rate to about 4%",
+    ],
+    "docs/testbed.md": ["warns from 1% up", "clocks up to 3% off"],
+    "notebooks/12_error_rates.ipynb": ["95% intervals"],
+    "notebooks/14_planning.ipynb": ["about 4% apart"],
+    "notebooks/17_testbed.ipynb": [
+        "the other type by 20%",
+        "differ by 0.5%, the gain falls by 30%",
+        "each dose differs by 30%",
+    ],
+    "notebooks/18_channel_limit.ipynb": [
+        "at most 1% are lost",
+        "if 1% of the frames",
+        f"would cost {16 / (256 + 16):.0%} of its rate",
+        "a gain that is 5% off",
+    ],
 }

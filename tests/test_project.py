@@ -1,6 +1,7 @@
 """The docs tell the truth, and the repository keeps its shape."""
 
 import ast
+import inspect
 import os
 import re
 import shlex
@@ -43,11 +44,22 @@ def test_examples_run_and_print_what_they_show(page, cli):
             assert result.exit_code == 0, result.stderr
 
 
+def explanation(package, name):
+    """From the source, since a constant or a dataclass has a __doc__ that nobody wrote."""
+    value = getattr(package, name)
+    if isinstance(value, type) and issubclass(value, Exception):
+        return vars(value)["__doc__"]
+    if callable(value):
+        return ast.get_docstring(ast.parse(inspect.getsource(value)).body[0])
+    sources = (path.read_text("utf-8") for path in Path(package.__file__).parent.rglob("*.py"))
+    return re.findall(rf"(?m)^{name}\b.*=.*  # (.+)", "\n".join(sources))
+
+
 def test_every_public_name_exists_and_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     for package in (isifree, isifree.link, isifree.paper, isifree.testbed):
         for name in package.__all__:
-            assert getattr(package, name).__doc__
+            assert explanation(package, name), name
             assert re.search(rf"`(isifree\.)?{name}[(`]", manual), name
 
 
@@ -105,16 +117,7 @@ def test_citation_has_this_version():
     )
 
 
-def test_imports_follow_the_order_in_the_architecture_page():
+def test_the_architecture_page_has_the_layers_that_are_linted():
     rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
-    order = re.findall(r"`(\w+)/?`", " ".join(rows))
-    for path in ROOT.glob("isifree/**/*.py"):
-        part = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        source = re.sub(r"if TYPE_CHECKING:\n(    .*\n)+", "if 0: pass\n", path.read_text("utf-8"))
-        for node in ast.walk(ast.parse(source)):
-            if (
-                isinstance(node, ast.ImportFrom)
-                and node.module.startswith("isifree.")
-                and not part.startswith("__")
-            ):
-                assert order.index(node.module.split(".")[1]) <= order.index(part), path
+    linter = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    assert re.findall(r"`(\w+)/?`", " ".join(rows)) == linter["contracts"][0]["layers"][::-1]

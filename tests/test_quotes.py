@@ -24,12 +24,13 @@ def prose(name):
 
 def faults(name, text):
     """Quotes that are not there, and numbers as exact as a result that no quote accounts for."""
-    phrases = list(quotes.PAGES.get(name, list)())
+    phrases = list(quotes.PAGES.get(name, list)()) + quotes.SETTINGS.get(name, [])
     missing = [phrase for phrase in phrases if phrase not in text]
     for phrase in phrases:
         text = text.replace(phrase, "")
     text = re.sub("`[^`]*`", "", text)  # examples of what a file may hold
-    return missing + re.findall(r"(?<![\d.])\d{1,2}\.\d{3,}(?!\d)|\b\d{3,}/\d{2,}\b", text)
+    exact = r"(?<![\d.])\d{1,2}\.\d{3,}(?!\d)|\b\d{3,}/\d{2,}\b"
+    return missing + re.findall(rf"[\d.]+ ?(?:%|per ?cent)|{exact}", text)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -41,6 +42,7 @@ def test_a_changed_page_and_changed_data_are_both_caught(tmp_path, monkeypatch):
     text = prose("README.md")
     assert faults("README.md", text.replace("1.271553", "1.97"))
     assert faults("README.md", text + " The capacity is 1.971553.") == ["1.971553"]
+    assert faults("README.md", text + " It is 7% faster.") == ["7%"]
     monkeypatch.setattr(quotes, "DATA", shutil.copytree(quotes.DATA, tmp_path / "data"))
     table = quotes.DATA / "table2.csv"
     table.write_text(table.read_text().replace("1.26171875", "1.26271875"))

@@ -55,14 +55,15 @@ def test_overlapping_pulses_keep_their_place_with_any_preamble(seed):
 
 @pytest.mark.slow
 def test_a_lost_place_is_owned_up_to(recwarn):
-    lost = 0
+    lost, kept = [], []
     for seed in range(8):
         recwarn.clear()
         wrong, found = overlapping(seed, 40, faults=("doses", "jitter", "random flow"))
+        (lost if wrong > 0.1 else kept).append(seed)
         if wrong > 0.1:
-            lost += 1
             assert found.error_rate > wrong / 3 and "may be wrong" in str(recwarn[0].message)
-    assert lost
+    assert lost, "no seed loses its place any more, so the warning is untested: find harder ones"
+    assert len(kept) >= 5, f"the place is lost on seeds {lost}; the benchmark loses about 1 in 4"
 
 
 def test_three_quiet_slots_are_enough_and_fewer_are_named(recwarn):

@@ -12,6 +12,7 @@ from tests import boards
 
 UNO = os.environ.get("UNO") == "1"
 SLOT, PULSE = (20, 5) if UNO else (40, 8)  # milliseconds; a simulated chip is slow
+ESP32, ESP32_S3 = "-DCONFIG_IDF_TARGET_ESP32", "-DCONFIG_IDF_TARGET_ESP32S3"
 LONG = bytes(np.random.RandomState(0).randint(32, 127, 199).tolist()) + b"\n"
 
 pytestmark = pytest.mark.skipif(not shutil.which("c++"), reason="there is no C++ compiler")
@@ -82,19 +83,37 @@ def test_pumps_stay_off_where_pin_mode_forgets_the_level(board):
 
 
 @other_boards
-def test_the_first_esp32_keeps_its_serial_pin(board):
-    run = boards.run(board(ways="-DCONFIG_IDF_TARGET_ESP32"), 10)
-    assert (run.pins[:, 1] + 2).tolist() == [25, 26]
-    with pytest.raises(RuntimeError, match="change FIRST_PIN"):
-        board("taken", ways="-DCONFIG_IDF_TARGET_ESP32", FIRST_PIN=2)
+def test_the_first_esp32_has_pins_for_four_pumps(board):
+    run = boards.run(board(code=design(ISIFree(4, 1), 1), ways=ESP32), 10)
+    assert (run.pins[:, 1] + 2).tolist() == [25, 26, 27, 18]
 
 
 @other_boards
-@pytest.mark.parametrize("bits", [12, 14])
-def test_the_listener_takes_readings_of_more_bits(bits, board, code):
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        *[
+            ({"ways": ESP32, "PUMP_PINS": f"25, {pin}"}, "board lacks")
+            for pin in (3, 8, 28, 34, 99)
+        ],
+        ({"ways": ESP32_S3, "PUMP_PINS": "5, 19"}, "board lacks"),
+        ({"ways": ESP32, "LISTEN": 1, "SENSOR_PINS": "32, 30"}, "board lacks"),
+        ({"PUMP_PINS": "5, 5"}, "a pin twice"),
+        ({"PUMP_PINS": "5"}, "one pin for each type"),
+        ({"LISTEN": 1, "SENSOR_PINS": "A0, A1, A2"}, "one pin for each type"),
+    ],
+)
+def test_pins_that_cannot_work_do_not_compile(settings, message, board):
+    with pytest.raises(RuntimeError, match=f"static.assert.* failed.*{message}"):
+        board(**settings)
+
+
+@other_boards
+@pytest.mark.parametrize(("bits", "ways"), [(12, ESP32_S3), (14, "")])
+def test_the_listener_takes_more_bits_and_pins_in_any_order(bits, ways, board, code):
     levels = np.pad(transmit(code, LONG, slot=1).levels, ((9, 9), (0, 0)))
     pumps = (np.arange(SLOT)[:, None] < 4 * levels[:, None]).astype(float).reshape(-1, 2)
-    folder = board(LISTEN=1)
+    folder = board(LISTEN=1, ways=ways)
     for clock, width in ((0.99, 0.05), (1.01, 0.18)):
         sensed = boards.through_a_tube(pumps, SLOT, clock, width, (20, 20), (990, 990))
         assert boards.run(folder, len(sensed), sensed=sensed * 2 ** (bits - 10)).said == LONG

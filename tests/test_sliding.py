@@ -219,3 +219,26 @@ def test_a_packed_step_against_every_choice_of_runs(edges):
             expected = pytest.approx(best(index, wide[start], wide[end], 1))
             assert chances.sum() == 1 and worth == expected and steps.value[state] == expected
             state += 1
+
+
+def test_a_tolerance_ends_the_search_early(monkeypatch):
+    from isifree.search.sliding import solve
+
+    monkeypatch.setattr(solve, "_last_best", {})
+    monkeypatch.setattr(solve, "Packing", lambda *_: pytest.fail("it searched on"))
+    code = design(ISIFree(2, 1), 5, "sliding", tolerance=1e-3)
+    assert (
+        0 < code.upper_bound - code.rate <= 1e-3 < code.upper_bound - design(ISIFree(2, 1), 5).rate
+    )
+
+
+def test_no_sweep_but_the_last_begins_after_the_time_limit(monkeypatch):
+    from isifree.search import effort
+    from isifree.search.sliding import runs
+
+    sweeps, sweep = [], runs.Runs.sweep
+    monkeypatch.setattr(runs.Runs, "sweep", lambda *given: sweeps.append(1) or sweep(*given))
+    monkeypatch.setattr(effort.Effort, "spent", property(lambda self: len(sweeps) >= 3))
+    with pytest.warns(UserWarning, match="the time limit ran out"):
+        code = design(ISIFree(2, 1), 6, "sliding", time_limit=1e6)
+    assert len(sweeps) == 4 and code.rate >= design(ISIFree(2, 1), 6).rate

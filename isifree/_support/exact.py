@@ -8,12 +8,12 @@ from scipy.sparse import csgraph
 
 from isifree._support import markov
 
-Outcome = tuple[Fraction, int, int, int]  # its probability, bits and slots, and the next state
+Transition = tuple[Fraction, int, int, int]  # its probability, bits and slots, and the next state
 Sum = dict[int, Fraction]  # of the values of states, and of these two terms, each with its weight:
 _ONE, _RATE = -1, -2
 
 
-def rate_of(chain: Sequence[Sequence[Outcome]], recurrent: Sequence[int]) -> Fraction:
+def rate_of(chain: Sequence[Sequence[Transition]], recurrent: Sequence[int]) -> Fraction:
     """Bits over slots, in a recurrent class."""
     # With the first state's value as 0, its own equation is left to fix the rate.
     sums = _solved({state: _equation(chain[state]) for state in recurrent}, recurrent[1:])
@@ -21,7 +21,7 @@ def rate_of(chain: Sequence[Sequence[Outcome]], recurrent: Sequence[int]) -> Fra
 
 
 def evaluate(
-    chain: Sequence[Sequence[Outcome]], guesses: Sequence[Fraction]
+    chain: Sequence[Sequence[Transition]], guesses: Sequence[Fraction]
 ) -> tuple[Fraction, list[Fraction]]:
     """The best rate R of a recurrent class, and the h with h = E[bits - R * slots + h(next)].
 
@@ -45,7 +45,7 @@ def evaluate(
     return rate, [known[state] for state in range(len(chain))]
 
 
-def _equation(outcomes: Iterable[Outcome]) -> Sum:
+def _equation(outcomes: Iterable[Transition]) -> Sum:
     terms = {_ONE: Fraction(), _RATE: Fraction()}
     for chance, bits, slots, target in outcomes:
         terms[_ONE] += chance * bits
@@ -58,10 +58,10 @@ def _solved(sums: dict[int, Sum], states: Iterable[int]) -> dict[int, Sum]:
     """Gaussian elimination: afterwards the sum of each of `states` holds only later ones."""
     waiting = dict(sums)
     for state in states:
-        own = waiting.pop(state)
-        leaving = 1 - own.pop(state, Fraction())
-        own.update({term: weight / leaving for term, weight in own.items()})
+        equation = waiting.pop(state)
+        leaving = 1 - equation.pop(state, Fraction())
+        equation.update({term: weight / leaving for term, weight in equation.items()})
         for other in waiting.values():
             if share := other.pop(state, None):
-                other.update({term: other.get(term, 0) + share * w for term, w in own.items()})
+                other.update({term: other.get(term, 0) + share * w for term, w in equation.items()})
     return sums

@@ -5,14 +5,12 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.errors import IsifreeError
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Matrix: TypeAlias = sparse.csr_array
 Node = TypeVar("Node", bound=Hashable)
 

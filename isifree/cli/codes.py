@@ -172,8 +172,8 @@ def prove(code_file: str, output: str | None, as_json: bool) -> None:
         return
     verdict = "This code has that rate."
     if proof.shortfall:
-        own, gap = proof.rate - proof.shortfall, f"{float(proof.shortfall):.3g}"
-        verdict = f"This code has the rate {own}, and falls short by {proof.shortfall} ({gap})."
+        reached, gap = proof.rate - proof.shortfall, f"{float(proof.shortfall):.3g}"
+        verdict = f"This code has the rate {reached}, and falls short by {proof.shortfall} ({gap})."
     if code.method == "fixed-rate":
         verdict += (
             " It is a fixed-rate code, a kind that has no proof of its own. The codes above "

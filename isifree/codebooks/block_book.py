@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from isifree._support.arrays import Indices, Ints
 from isifree._support.errors import IsifreeError
-from isifree._support.markov import Ints
 from isifree.codebooks.book import Book, Move, Row, Size, bit_string
 from isifree.codebooks.row_book import RowBook
 from isifree.constraints.state_graph import Monitor, StateGraph
-from isifree.constraints.symbols import Indices, symbol_dtype
+from isifree.constraints.symbols import symbol_dtype
 
 
 def sort_keys(words: Indices) -> NDArray[np.bytes_]:
@@ -26,8 +26,10 @@ def sort_keys(words: Indices) -> NDArray[np.bytes_]:
 class BlockBook(Book):
     """In state s, the bits of the number v are sent as `words[s, v]`, and lead to `next[s, v]`."""
 
+    stored_as = "arrays"
+
     def __init__(self, graph: StateGraph, names: Sequence[str], words: Indices, next: Ints) -> None:
-        self._graph, self._names = graph, list(names)
+        self.graph, self._names = graph, list(names)
         self.words: Indices = words.astype(symbol_dtype(graph.alphabet))
         self.next: Indices = next.astype(np.int32)
         states, labels, self.length = words.shape
@@ -42,15 +44,15 @@ class BlockBook(Book):
             raise IsifreeError("a word comes twice in one state")
 
     @classmethod
-    def of(cls, graph: StateGraph, book: RowBook) -> "BlockBook":
+    def of(cls, book: RowBook) -> "BlockBook":
         """The same code, if its rows all have one length and one number of bits."""
-        if not has_one_shape(book):
+        if not book.has_one_shape:
             raise IsifreeError(
                 "the words of a fixed-rate code must all have the same size and bits"
             )
         words = np.array([[word for _, word, _ in rows] for rows in book.words])
         targets = np.array([[target for _, _, target in rows] for rows in book.words])
-        return cls(graph, book.names, words, targets)
+        return cls(book.graph, book.names, words, targets)
 
     @cached_property
     def _keys(self) -> NDArray[np.bytes_]:
@@ -67,12 +69,15 @@ class BlockBook(Book):
         numbers[wrong], agreed[wrong] = np.where(runs[0] >= runs[1], *pair), runs.max(axis=0)
         return numbers, agreed
 
+    def as_arrays(self) -> "BlockBook":
+        return self
+
     def molecules(self) -> list[float]:
-        released = np.array(self._graph.costs)[self.words].sum(axis=(1, 2))
+        released = np.array(self.graph.costs)[self.words].sum(axis=(1, 2))
         return [int(total) / (1 << self.bits) for total in released]
 
     def rows(self, offset: int = 0) -> Iterator[Row]:
-        alphabet = np.array(self._graph.alphabet, dtype=object)
+        alphabet = np.array(self.graph.alphabet, dtype=object)
         for index in range(offset, self.size.words):
             state, number = divmod(index, 1 << self.bits)
             symbols = tuple(alphabet[self.words[state, number]].tolist())
@@ -80,8 +85,7 @@ class BlockBook(Book):
             yield Row(self._names[state], bit_string(number, self.bits), symbols, target)
 
     def check_constraint(self) -> None:
-        """Check that no succession of words, from any state, breaks the constraint."""
-        for monitor in self._graph.monitors():
+        for monitor in self.graph.monitors():
             places = [(state, monitor.opening) for state in range(self.size.states)]
             seen = set(places)
             for state, context in places:
@@ -92,7 +96,7 @@ class BlockBook(Book):
     def _following(self, monitor: Monitor, state: int, context: Any) -> set[tuple[int, Any]]:
         """Run all words of a state through a monitor together, one slot at a time."""
         contexts, held = [context], np.zeros(1 << self.bits, np.int64)
-        symbols = len(self._graph.alphabet)
+        symbols = len(self.graph.alphabet)
         for column in self.words[state].T:
             steps = held * symbols + column
             taken = np.flatnonzero(np.bincount(steps))
@@ -105,9 +109,3 @@ class BlockBook(Book):
             contexts, held = list(number), lookup[steps]
         ends = np.unique(held * self.size.states + self.next[state]).tolist()
         return {(end % self.size.states, contexts[end // self.size.states]) for end in ends}
-
-
-def has_one_shape(book: Book) -> bool:
-    """Whether all words have one length and one number of bits."""
-    shapes = {(move.bits, move.slots) for moves in book.moves for move in moves}
-    return len(shapes) == 1 and book.look_ahead is None

@@ -1,10 +1,15 @@
 """What all kinds of codebook have in common."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from isifree._support.errors import IsifreeError
 from isifree.codebooks.look_ahead import LookAhead
+from isifree.constraints.state_graph import StateGraph
+
+if TYPE_CHECKING:
+    from isifree.codebooks.block_book import BlockBook
+    from isifree.codebooks.row_book import RowBook
 
 MAX_BITS = 4096  # in one bit string
 
@@ -39,6 +44,8 @@ class Move(NamedTuple):
 class Book(Protocol):
     """A verified codebook, seen as a chain of states or classes that begins at number 0."""
 
+    graph: StateGraph
+    stored_as: Literal["rows", "counts", "arrays"]  # each of which has its own codec
     size: Size
     moves: list[list[Move]]
     look_ahead: LookAhead | None = None  # only a sliding code has one
@@ -48,6 +55,28 @@ class Book(Protocol):
 
     def rows(self, offset: int = 0) -> Iterator[Row]:
         """The table from a row on: the start state first, each state's rows by bit string."""
+
+    def check_constraint(self) -> None:
+        """Check that no succession of words, from any state, breaks the constraint."""
+
+    @property
+    def has_one_shape(self) -> bool:
+        """Whether all words have one length and one number of bits."""
+        shapes = {(move.bits, move.slots) for moves in self.moves for move in moves}
+        return len(shapes) == 1 and self.look_ahead is None
+
+    def as_rows(self) -> "RowBook":
+        """The same code, row by row."""
+        from isifree.codebooks.row_book import RowBook, check_listable
+
+        check_listable(self.size, self.size.words)
+        return RowBook(self.graph, self.rows())
+
+    def as_arrays(self) -> "BlockBook":
+        """The same code in arrays, which needs it to have one shape."""
+        from isifree.codebooks.block_book import BlockBook
+
+        return BlockBook.of(self.as_rows())
 
 
 def check_kraft(where: str, groups: Iterable[tuple[int, int]]) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from isifree._support import exact, markov
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError
 from isifree.codebooks.book import Move
 
@@ -33,7 +34,7 @@ class Chain:
         self._recurrent = [group for group in closed if group[0] in self._reached]
 
     @cached_property
-    def shares(self) -> markov.Floats:
+    def shares(self) -> Floats:
         """The long-run share of words that begin in each state."""
         return markov.long_run_shares(self._transition, 0)
 

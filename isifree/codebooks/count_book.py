@@ -26,6 +26,8 @@ def countable_classes(graph: StateGraph) -> ClassGraph:
 class CountBook(Book):
     """A `Book` that holds every state of the classes in `policy`. The first class is the start."""
 
+    stored_as = "counts"
+
     def __init__(self, graph: StateGraph, policy: Mapping[int, Action], priced: bool) -> None:
         self.graph, self.priced = graph, priced
         self.orders = {
@@ -50,6 +52,9 @@ class CountBook(Book):
             longest_bits=max(action.words[-1].bits for action in policy.values()),
             longest_word=max(action.depth for action in policy.values()),
         )
+
+    def check_constraint(self) -> None:
+        """Its words are paths of the graph, so there is nothing to check."""
 
     def molecules(self) -> list[float]:
         return [order.molecules() for order in self.orders.values()]

@@ -82,22 +82,22 @@ class LookAhead:
                 ]
                 for rows in words
             ]
-            known.append([sets.union(frozenset(own)) for own in self.futures])
+            known.append([sets.union(frozenset(sets_of_rows)) for sets_of_rows in self.futures])
             unclear = (
                 state
-                for state, own in enumerate(self.futures)
-                if sum(sets.sizes[each] for each in own) > sets.sizes[known[-1][state]]
+                for state, sets_of_rows in enumerate(self.futures)
+                if sum(sets.sizes[each] for each in sets_of_rows) > sets.sizes[known[-1][state]]
             )
             state = next(unclear, None)
             if state is None and self.length >= min(longest, delay):
                 return
         assert state is not None
-        own = self.futures[state]
+        sets_of_rows = self.futures[state]
         a, b, future = next(
             (words[state][i][0], words[state][j][0], future)
-            for j in range(len(own))
+            for j in range(len(sets_of_rows))
             for i in range(j)
-            if (future := sets.shared(own[i], own[j])) is not None
+            if (future := sets.shared(sets_of_rows[i], sets_of_rows[j])) is not None
         )
         raise IsifreeError(
             f"state {excerpt(names[state])}: the next {delay} symbols do not determine the row, as "

@@ -26,6 +26,8 @@ class RowBook(Book):
     `look_ahead` is None for a table that has no need to.
     """
 
+    stored_as = "rows"
+
     def __init__(
         self,
         graph: StateGraph,
@@ -33,7 +35,7 @@ class RowBook(Book):
         sliding_delay: int | None = None,
         long_words: bool = True,
     ) -> None:
-        self._graph = graph
+        self.graph = graph
         alphabet = Alphabet(graph.alphabet)
         by_state: dict[str, list[tuple[Row, tuple[int, ...]]]] = {}
         for count, given in enumerate(rows, start=1):
@@ -71,8 +73,11 @@ class RowBook(Book):
         longest_word = max(len(row.symbols) for row in self._rows)
         self.size = Size(len(number), len(self._rows), longest_bits, longest_word)
 
+    def as_rows(self) -> "RowBook":
+        return self
+
     def molecules(self) -> list[float]:
-        costs = self._graph.costs
+        costs = self.graph.costs
         return [
             math.fsum(0.5 ** len(bits) * sum(costs[s] for s in word) for bits, word, _ in words)
             for words in self.words
@@ -82,8 +87,7 @@ class RowBook(Book):
         return iter(self._rows[offset:])
 
     def check_constraint(self) -> None:
-        """Check that no succession of words, from any state, breaks the constraint."""
-        for monitor in self._graph.monitors():
+        for monitor in self.graph.monitors():
             self._watch(monitor)
 
     def _watch(self, monitor: Monitor) -> None:
@@ -102,7 +106,7 @@ class RowBook(Book):
                 for position, symbol in enumerate(word, start=1):
                     context = monitor.step(context, symbol)
                     if context is None:
-                        text = " ".join(self._graph.alphabet[s] for s in word)
+                        text = " ".join(self.graph.alphabet[s] for s in word)
                         raise IsifreeError(
                             f"state {excerpt(self.names[state])}: the word {excerpt(text)} "
                             f"can break the constraint at its symbol {position}"
@@ -110,6 +114,14 @@ class RowBook(Book):
                 yield target, context
 
         markov.reachable([(state, monitor.opening) for state in range(len(self.words))], following)
+
+
+def check_listable(size: Size, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise IsifreeError(
+            f"the code has {size.words:,} words in {size.states:,} states, and only "
+            f"{MAX_ROWS:,} can be listed at once; take a slice with offset and limit"
+        )
 
 
 def _checked_row(given: object, alphabet: Alphabet) -> tuple[Row, tuple[int, ...]]:

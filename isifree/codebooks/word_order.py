@@ -21,7 +21,7 @@ from isifree.codebooks.book import check_kraft, first_codewords
 from isifree.constraints.state_graph import Bundle, ClassGraph
 
 
-class Link(NamedTuple):
+class Parentage(NamedTuple):
     """A block of consecutive ranks: the extensions of a parent along one bundle."""
 
     first_rank: int
@@ -36,14 +36,14 @@ class WordOrder:
         self, classes: ClassGraph, root: int, action: Action, priced: bool, where: str
     ) -> None:
         self.action, self.root = action, Node(0, root, 0)
-        self.links: dict[Node, list[Link]] = {self.root: []}
+        self.links: dict[Node, list[Parentage]] = {self.root: []}
         if action.extended.get(self.root) != 1:
             raise IsifreeError(f"{where}: the empty sequence must be extended exactly once")
         arrived = Counter({self.root: 1})
         for parent, number in sorted(action.extended.items()):
             for bundle in classes.bundles[parent.end]:
                 child = parent.child(bundle, priced)
-                self.links.setdefault(child, []).append(Link(arrived[child], parent, bundle))
+                self.links.setdefault(child, []).append(Parentage(arrived[child], parent, bundle))
                 arrived[child] += number * bundle.width
         used = Counter(action.extended)
         self.first_ranks = []

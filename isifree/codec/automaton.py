@@ -6,12 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from isifree._support.arrays import Bytes, Indices, Ints
 from isifree._support.errors import IsifreeError
 from isifree._support.jit import Kernel
-from isifree._support.markov import Ints
-from isifree.constraints.symbols import Indices
-
-Bytes = NDArray[np.uint8]
 
 MAX_ENTRIES = 2**24
 NO_ENTRY = 2**31

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from isifree._support.markov import Ints
+from isifree._support.arrays import Bytes, Indices, Ints
 from isifree.codebooks.block_book import BlockBook
-from isifree.codec.automaton import Bytes
 from isifree.codec.messages import Demodulator, Modulator
-from isifree.constraints.symbols import Indices
 
 
 def as_numbers(bits: Bytes, width: int) -> Ints:

@@ -13,10 +13,10 @@ from typing import Protocol
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Indices
 from isifree._support.errors import IsifreeError, excerpt
-from isifree.codec.automaton import Bytes
 from isifree.constraints.state_graph import StateGraph, first_violation
-from isifree.constraints.symbols import Alphabet, Indices, SymbolError, Symbols
+from isifree.constraints.symbols import Alphabet, SymbolError, Symbols
 
 Bits = str | Iterable[int]
 

@@ -9,13 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Indices, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Ints
 from isifree.codebooks.count_book import CountBook
-from isifree.codec.automaton import Bytes
 from isifree.codec.messages import Demodulator, Modulator
 from isifree.constraints.state_graph import Walker
-from isifree.constraints.symbols import Indices
 
 Column = Any  # an int64 array for Numba, or a list where the numbers outgrow 64 bits
 
@@ -39,7 +37,7 @@ class Columns(NamedTuple):
     first_link: Column
     first_exit: Column
     first_own: Column
-    own: Column  # the groups of each node, by rank
+    groups: Column  # the groups of each node, by rank
     # For each link, grouped by child:
     link_rank: Column
     parent: Column
@@ -73,7 +71,7 @@ def _columns(book: CountBook) -> Columns:
             table.child.append(number[index, node])
             table.width.append(bundle.width)
             table.offset.append(bundle.offset)
-    table.own.extend(np.argsort(table.node, kind="stable").tolist())
+    table.groups.extend(np.argsort(table.node, kind="stable").tolist())
     table.exit.extend(np.lexsort((table.offset, table.parent)).tolist())
     for first, owners in [
         (table.first_link, table.child),
@@ -136,10 +134,10 @@ def _rank(
             for position in range(table.first_own[node], table.first_own[node + 1]):
                 if (
                     0
-                    <= rank - table.first_rank[table.own[position]]
-                    < table.number[table.own[position]]
+                    <= rank - table.first_rank[table.groups[position]]
+                    < table.number[table.groups[position]]
                 ):
-                    group = table.own[position]
+                    group = table.groups[position]
             if group < 0:
                 break
             value = table.first_codeword[group] + rank - table.first_rank[group]

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Indices
 from isifree.codebooks.row_book import RowBook
-from isifree.codec.automaton import Automaton, Bytes, packed, prefix_trees, run, two_at_a_time
+from isifree.codec.automaton import Automaton, packed, prefix_trees, run, two_at_a_time
 from isifree.codec.messages import finish_word
 from isifree.codec.sliding_decoder import Place, sliding_decoder
-from isifree.constraints.symbols import Indices
 
 _PIECE = 1 << 20
 _LONG_MESSAGE = 1 << 18

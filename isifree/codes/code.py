@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from isifree._support.arrays import Bytes
 from isifree._support.errors import IsifreeError, whole_number
-from isifree.codebooks.block_book import BlockBook, has_one_shape
+from isifree.codebooks.block_book import BlockBook
 from isifree.codebooks.book import Row, Size
 from isifree.codebooks.chain import Chain
-from isifree.codebooks.count_book import CountBook
-from isifree.codebooks.row_book import MAX_ROWS, RowBook
+from isifree.codebooks.row_book import MAX_ROWS, RowBook, check_listable
 from isifree.codec import messages
-from isifree.codec.automaton import MAX_ENTRIES, Bytes
+from isifree.codec.automaton import MAX_ENTRIES
 from isifree.codec.block_codec import BlockCodec
 from isifree.codec.messages import Bits, Decoder, Encoder, WordReader
 from isifree.codec.rank_codec import RankCodec
@@ -45,8 +45,7 @@ class Code:
             raise IsifreeError(
                 f"a word has {self.size.longest_word} symbols, more than the delay {record.delay}"
             )
-        if not isinstance(self._book, CountBook):
-            self._book.check_constraint()
+        self._book.check_constraint()
         self._chain = Chain(self._book.moves)
 
     @classmethod
@@ -168,11 +167,7 @@ class Code:
         offset = whole_number("offset", offset, 0, self.size.words - 1)
         count = self.size.words - offset
         count = count if limit is None else min(count, whole_number("limit", limit, 1))
-        if count > MAX_ROWS:
-            raise IsifreeError(
-                f"the code has {self.size.words:,} words in {self.size.states:,} states, and only "
-                f"{MAX_ROWS:,} can be listed at once; take a slice with offset and limit"
-            )
+        check_listable(self.size, count)
         return list(itertools.islice(self._book.rows(offset), count))
 
     def verify(self) -> None:
@@ -252,15 +247,11 @@ class Code:
 
     @cached_property
     def _row_book(self) -> RowBook:
-        if isinstance(self._book, RowBook):
-            return self._book
-        return RowBook(self._graph, self.table())
+        return self._book.as_rows()
 
     @cached_property
     def _block_book(self) -> BlockBook:
-        if isinstance(self._book, BlockBook):
-            return self._book
-        return BlockBook.of(self._graph, self._row_book)
+        return self._book.as_arrays()
 
     @cached_property
     def _table_codec(self) -> TableCodec:
@@ -268,12 +259,12 @@ class Code:
 
     @cached_property
     def _codec(self) -> TableCodec | RankCodec | BlockCodec:
-        if isinstance(self._book, BlockBook):
-            return BlockCodec(self._book)
+        if self._book.stored_as == "arrays":
+            return BlockCodec(self._block_book)
         symbols = len(self._alphabet.names)
         entries = self.size.words * self.size.longest_word * symbols
         small = self.size.words <= _TABLE_CODEC_WORDS and entries <= MAX_ENTRIES
-        if isinstance(self._book, CountBook) and not small:
+        if self._book.stored_as == "counts" and not small:
             return RankCodec(self._book)
         return self._table_codec
 
@@ -319,7 +310,7 @@ def table_codec_of(code: Code) -> TableCodec:
 
 def has_fixed_rate(code: Code) -> bool:
     """Whether all words have one length and one number of bits."""
-    return has_one_shape(code._book)
+    return code._book.has_one_shape
 
 
 def has_long_fixed_words(code: Code) -> bool:

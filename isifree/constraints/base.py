@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from isifree._support.arrays import Ints
 from isifree._support.errors import IsifreeError, non_negative, whole_number
-from isifree._support.markov import Ints
 from isifree.constraints.state_graph import StateGraph, all_states, first_violation
 from isifree.constraints.symbols import Alphabet
 from isifree.paper.graph import Edge

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from isifree._support import markov
+from isifree._support.arrays import Indices, Ints
 from isifree._support.errors import IsifreeError
 from isifree._support.jit import Kernel
-from isifree._support.markov import Ints
 from isifree.constraints.state_graph import ClassGraph, Monitor, State
-from isifree.constraints.symbols import Indices, symbol_dtype
+from isifree.constraints.symbols import symbol_dtype
 
 MAX_STATES = 100_000
 MAX_EDGES = 500_000

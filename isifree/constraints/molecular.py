@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isifree._support.arrays import Ints
 from isifree._support.errors import IsifreeError, excerpt, whole_number
-from isifree._support.markov import Ints
 from isifree.constraints.base import Constraint
 from isifree.constraints.explicit_graph import ExplicitGraph, check_graph_size
 from isifree.constraints.state_graph import StateGraph

@@ -16,8 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from isifree._support import markov
-from isifree._support.markov import Floats, Ints
-from isifree.constraints.symbols import Indices
+from isifree._support.arrays import Floats, Indices, Ints
 
 State = Any  # hashable, and meaningful only to the graph that made it
 

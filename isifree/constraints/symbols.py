@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
-from numpy.typing import NDArray
 
+from isifree._support.arrays import Indices
 from isifree._support.errors import IsifreeError, excerpt
-
-Indices = NDArray[np.integer[Any]]
 
 MAX_ALPHABET = 65_536
 MAX_NAME_LENGTH = 200

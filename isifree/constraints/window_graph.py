@@ -11,11 +11,11 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
+from isifree._support.arrays import Indices, Ints
 from isifree._support.errors import IsifreeError
 from isifree._support.jit import Kernel
-from isifree._support.markov import Ints
 from isifree.constraints.state_graph import ClassGraph, Monitor
-from isifree.constraints.symbols import Indices, symbol_dtype
+from isifree.constraints.symbols import symbol_dtype
 
 MAX_CLASSES = 2**21
 MAX_BUNDLES = 2**23

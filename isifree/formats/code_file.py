@@ -26,7 +26,7 @@ from isifree.constraints import KINDS, Constraint
 from isifree.constraints.base import graph_of
 from isifree.constraints.state_graph import StateGraph
 from isifree.formats import textio
-from isifree.formats.textio import Path
+from isifree.formats.textio import FilePath
 
 FORMAT = "isifree-code"
 VERSION = 2  # sliding codes need this; all others are written as version 1
@@ -82,7 +82,7 @@ def constraint_fields(constraint: Constraint) -> Document:
 
 def _definition(record: Record) -> Document:
     document: Document = {"constraint": constraint_fields(record.constraint)}
-    if not isinstance(record.book, CountBook):
+    if record.book.stored_as != "counts":
         return document | {"rows": [row._asdict() for row in record.book.rows()]}
     document["classes"] = [
         {
@@ -99,7 +99,7 @@ def _digest(document: Document) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def write(document: Document, path: Path) -> None:
+def write(document: Document, path: FilePath) -> None:
     """Write a document with one line for each field, row or class."""
     lines = []
     for key, value in document.items():
@@ -113,7 +113,7 @@ def write(document: Document, path: Path) -> None:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Any]:
+def reading(path: FilePath) -> Iterator[Any]:
     """Give a file's JSON, and put the file's name on any error in making sense of it."""
     with textio.blaming(path):
         content = textio.read_text(path, MAX_FILE_BYTES)
@@ -166,7 +166,7 @@ def parse(document: Any) -> tuple[Record, Claims]:
     graph = graph_of(constraint)
     book: AnyBook
     if method == "fixed-rate":
-        book = BlockBook.of(graph, RowBook(graph, _list(document, "rows")))
+        book = BlockBook.of(RowBook(graph, _list(document, "rows")))
     elif "rows" in document:
         book = RowBook(graph, _list(document, "rows"), delay if version > 1 else None)
     else:

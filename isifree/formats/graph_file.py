@@ -23,7 +23,7 @@ _NETWORKX_EDGE = re.compile(r"([^\s,;]+)[\s,;]([^\s,;]+)[\s,;]\{('.*|)\}")
 _ATTRIBUTE = re.compile(r"""'(\w+)': (?:np\.\w+\()?(?:'([^']*)'|"([^"]*)"|([^,)]+))""")
 
 
-def read_graph(path: textio.Path) -> Graph:
+def read_graph(path: textio.FilePath) -> Graph:
     """Read (from, symbol, to) edges. A header may name the columns in any order."""
     with textio.blaming(path):
         text = unicodedata.normalize("NFKC", textio.read_text(path, MAX_FILE_BYTES))

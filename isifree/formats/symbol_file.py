@@ -30,7 +30,7 @@ _HEADER = re.compile(r"#\s*isifree-symbols\s+(\d{1,9})\b(?:\s+code\s+(\w+))?", r
 _COMMENT = re.compile(r"#.*")
 
 
-def encode_file(code: "Code", source: textio.Path, target: textio.Path) -> None:
+def encode_file(code: "Code", source: textio.FilePath, target: textio.FilePath) -> None:
     """Write the symbols for the bytes of `source` to `target`."""
     encoder, names = code.encoder(), code.constraint.symbols
     spelled = np.array([(name + end).encode() for end in " \n" for name in names])
@@ -51,7 +51,7 @@ def encode_file(code: "Code", source: textio.Path, target: textio.Path) -> None:
         file.write(spell(encoder.finish()).rstrip() + b"\n")
 
 
-def decode_file(code: "Code", source: textio.Path, target: textio.Path) -> None:
+def decode_file(code: "Code", source: textio.FilePath, target: textio.FilePath) -> None:
     """Write the bytes for the symbols of `source` to `target`, or nothing if they are damaged."""
     decoder, alphabet = code.decoder(), alphabet_of(code.constraint)
     scanner, position, title = _Scanner(alphabet), 0, ""
@@ -107,7 +107,7 @@ class _Scanner:
         return automaton.packed(automaton.prefix_trees([words], 256))
 
 
-def _blocks(path: textio.Path) -> Iterator[tuple[int, str]]:
+def _blocks(path: textio.FilePath) -> Iterator[tuple[int, str]]:
     """Pieces of text that split no symbol or comment, each with the number of its first line."""
     line, rest = 1, ""
     for piece in textio.read_text_pieces(path):

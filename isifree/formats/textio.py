@@ -16,7 +16,7 @@ from isifree._support.errors import IsifreeError
 from isifree.formats.inputs import FileError as FileError
 from isifree.formats.inputs import note_use
 
-Path = str | os.PathLike[str]
+FilePath = str | os.PathLike[str]
 
 PIECE = 1 << 18
 _MARKS = [
@@ -28,7 +28,7 @@ _MARKS = [
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def blaming(path: FilePath) -> Iterator[None]:
     """Put a file's name on the errors raised within."""
     name = "standard input" if os.fspath(path) == "-" else os.fspath(path)
     try:
@@ -39,7 +39,7 @@ def blaming(path: Path) -> Iterator[None]:
         raise FileError(f"{name}: {error}") from None
 
 
-def read_pieces(path: Path) -> Iterator[bytes]:
+def read_pieces(path: FilePath) -> Iterator[bytes]:
     """The bytes of a file, a bounded piece at a time."""
     note_use("input", os.fspath(path))
     try:
@@ -52,7 +52,7 @@ def read_pieces(path: Path) -> Iterator[bytes]:
         raise FileError(f"cannot read {os.fspath(path)}: {error.strerror}") from None
 
 
-def read_text_pieces(path: Path, lenient: bool = False) -> Iterator[str]:
+def read_text_pieces(path: FilePath, lenient: bool = False) -> Iterator[str]:
     """The text of a file, a bounded piece at a time, with every line ending as a newline.
 
     Where only numbers matter it can be `lenient`, and read stray bytes as Windows-1252.
@@ -105,7 +105,7 @@ def _encoding(start: bytes, lenient: bool) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path, most_bytes: int) -> str:
+def read_text(path: FilePath, most_bytes: int) -> str:
     """The whole text of a file of bounded size."""
     too_large = IsifreeError(f"the file is larger than the limit of {most_bytes // 2**20} MiB")
     if os.path.isfile(path) and os.path.getsize(path) > most_bytes:
@@ -120,7 +120,7 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[BinaryIO]:
+def writing(path: FilePath) -> Iterator[BinaryIO]:
     """A file to write to, which takes the place of `path` only if no error is raised.
 
     A device, pipe or open descriptor is written to and never replaced. Its output waits in a

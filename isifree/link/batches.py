@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from isifree._support.markov import Floats, Ints
-from isifree.codec.automaton import Bytes
+from isifree._support.arrays import Bytes, Floats, Ints
 from isifree.link.channels import arrivals
 from isifree.link.channels.measured import Response
 from isifree.link.model import Link
@@ -130,9 +129,9 @@ class MeasuredBatches(Batches):
         for sensor, (spread, carry) in enumerate(zip(self.spread, self.carry, strict=True)):
             fresh = rng.normal(0, spread * math.sqrt(1 - carry**2), len(readings))
             readings[:, sensor] = signal.lfilter([1], [1, -carry], fresh)
-            for kind, own in enumerate(self.response):
+            for kind, pulses in enumerate(self.response):
                 released[:: self.bins] = levels[:, kind]
-                readings[:, sensor] += arrivals.convolved(released, own[:, sensor])
+                readings[:, sensor] += arrivals.convolved(released, pulses[:, sensor])
         if self.link.detector == "sequence":
             return readings.reshape(len(levels), -1)
         raised = readings + 1  # as thresholds are positive

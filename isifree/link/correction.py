@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Ints
 from isifree._support.errors import IsifreeError
-from isifree._support.markov import Ints
-from isifree.codec.automaton import Bytes
 from isifree.codec.block_codec import as_bit_rows, as_numbers
 
 MAX_CORRECT = 32

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from scipy import special
 
-from isifree._support.markov import Ints
+from isifree._support.arrays import Ints
 
 GROUP = 4  # frames
 

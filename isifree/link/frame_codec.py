@@ -3,45 +3,67 @@
 Unlike a message's decoder, this one never gives up: whatever the symbols, it guesses the bits.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from isifree._support.arrays import Bytes, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Ints
-from isifree.codec.automaton import NO_ENTRY, Automaton, Bytes
+from isifree.codebooks.block_book import BlockBook
+from isifree.codec.automaton import NO_ENTRY, Automaton
 from isifree.codec.block_codec import as_bit_rows, as_numbers
+from isifree.codec.table_codec import TableCodec
 from isifree.codes.code import Code, block_book_of, has_long_fixed_words, table_codec_of
 
 
-def modulate_rows(code: Code, bits: Bytes, slots: int) -> tuple[Bytes, Ints]:
-    """Give the first `slots` symbols for each row of bits, and the slots that it needs in all."""
-    symbols, used = np.zeros((len(bits), slots), np.uint8), np.zeros(len(bits), np.int64)
-    if not has_long_fixed_words(code):
-        table = table_codec_of(code).by_bit
-        bits = np.pad(bits, ((0, 0), (0, table_codec_of(code).padding)))
-        _WRITE.pick(bits.size)(table, 2 * code.size.states, bits, symbols, used)
+class TableFrames(NamedTuple):
+    """By the automata of a code's rows."""
+
+    codec: TableCodec
+
+    def modulate(self, bits: Bytes, slots: int) -> tuple[Bytes, Ints]:
+        """The first `slots` symbols for each row of bits, and the slots that it needs in all."""
+        symbols, used = np.zeros((len(bits), slots), np.uint8), np.zeros(len(bits), np.int64)
+        bits = np.pad(bits, ((0, 0), (0, self.codec.padding)))
+        _WRITE.pick(bits.size)(self.codec.by_bit, 2 * self.codec.size.states, bits, symbols, used)
         return symbols, used
-    book, states = block_book_of(code), used.copy()
-    numbers = as_numbers(np.pad(bits, ((0, 0), (0, -bits.shape[1] % book.bits))), book.bits)
-    for start, column in zip(range(0, slots, book.length), numbers.T, strict=False):
-        symbols[:, start : start + book.length] = book.words[states, column]
-        states = book.next[states, column]
-    return symbols, used + numbers.shape[1] * book.length
 
-
-def demodulate_rows(code: Code, symbols: Bytes, count: int) -> Bytes:
-    """Give the first `count` bits for each row of symbols."""
-    if not has_long_fixed_words(code):
+    def demodulate(self, symbols: Bytes, count: int) -> Bytes:
+        """The first `count` bits for each row of symbols."""
         bits = np.zeros((len(symbols), count), np.uint8)
-        table = table_codec_of(code).by_symbol
-        _READ.pick(symbols.size)(table, np.ascontiguousarray(symbols), bits)
+        _READ.pick(symbols.size)(self.codec.by_symbol, np.ascontiguousarray(symbols), bits)
         return bits
-    book, states = block_book_of(code), np.zeros(len(symbols), np.int64)
-    numbers = np.zeros((len(symbols), symbols.shape[1] // book.length), np.int64)
-    for column, words in zip(numbers.T, np.split(symbols, numbers.shape[1], axis=1), strict=True):
-        for state in np.unique(states):
-            column[states == state] = book.nearest(state, words[states == state])[0]
-        states = book.next[states, column]
-    return as_bit_rows(numbers, book.bits)[:, :count]
+
+
+class BlockFrames(NamedTuple):
+    """The same by the arrays of a fixed-rate code, so that a wrong word moves no later one."""
+
+    book: BlockBook
+
+    def modulate(self, bits: Bytes, slots: int) -> tuple[Bytes, Ints]:
+        book, states = self.book, np.zeros(len(bits), np.int64)
+        symbols = np.zeros((len(bits), slots), np.uint8)
+        numbers = as_numbers(np.pad(bits, ((0, 0), (0, -bits.shape[1] % book.bits))), book.bits)
+        for start, column in zip(range(0, slots, book.length), numbers.T, strict=False):
+            symbols[:, start : start + book.length] = book.words[states, column]
+            states = book.next[states, column]
+        return symbols, np.full(len(bits), numbers.shape[1] * book.length)
+
+    def demodulate(self, symbols: Bytes, count: int) -> Bytes:
+        book, states = self.book, np.zeros(len(symbols), np.int64)
+        numbers = np.zeros((len(symbols), symbols.shape[1] // book.length), np.int64)
+        for column, words in zip(numbers.T, np.split(symbols, numbers.shape[1], 1), strict=True):
+            for state in np.unique(states):
+                column[states == state] = book.nearest(state, words[states == state])[0]
+            states = book.next[states, column]
+        return as_bit_rows(numbers, book.bits)[:, :count]
+
+
+def frames_of(code: Code) -> TableFrames | BlockFrames:
+    """The one of the two that suits the shape of this code's words."""
+    if has_long_fixed_words(code):
+        return BlockFrames(block_book_of(code))
+    return TableFrames(table_codec_of(code))
 
 
 def _write(table: Automaton, roots: int, bits: Bytes, symbols: Bytes, used: Ints) -> None:

@@ -16,12 +16,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from isifree._support.arrays import Bytes, Ints
 from isifree._support.errors import IsifreeError, whole_number
-from isifree._support.markov import Ints
-from isifree.codec.automaton import Bytes
 from isifree.codes.code import Code, has_fixed_rate, has_long_fixed_words
 from isifree.link.correction import MAX_CORRECT, OuterCode
-from isifree.link.frame_codec import demodulate_rows, modulate_rows
+from isifree.link.frame_codec import frames_of
 from isifree.link.receivers.trellis import molecular_constraint, release_levels
 
 VERSION = 2
@@ -112,7 +111,9 @@ class Framer:
     def unpack(self, frames: Bytes) -> Received:
         """Decode each row of symbols."""
         _check_rows("frames", frames, self.slots, len(self.code.constraint.symbols))
-        bits = demodulate_rows(self.code, frames[:, : self.data_slots], self.mask_bits + self._bits)
+        bits = frames_of(self.code).demodulate(
+            frames[:, : self.data_slots], self.mask_bits + self._bits
+        )
         masks = bits[:, : self.mask_bits] @ (1 << np.arange(self.mask_bits))
         messages = np.packbits(bits[:, self.mask_bits :], axis=1) ^ self.masks[masks]
         if self.outer is not None:
@@ -135,7 +136,7 @@ class Framer:
         bits[:, : self.mask_bits] = mask >> np.arange(self.mask_bits) & 1
         masked = messages ^ self.masks[mask]
         bits[:, self.mask_bits :] = np.unpackbits(masked, axis=1, count=self._bits)
-        return modulate_rows(self.code, bits, slots)
+        return frames_of(self.code).modulate(bits, slots)
 
 
 def burst_bits(code: Code) -> int | None:

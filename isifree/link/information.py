@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.errors import IsifreeError, non_negative, one_of, share, whole_number
-from isifree._support.markov import Floats, Ints
 from isifree.link.channels.arrivals import convolved
 from isifree.link.channels.base import Channel, physical
 from isifree.link.channels.measured import Response

@@ -4,8 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, non_negative, one_of, whole_number
-from isifree._support.markov import Floats
 from isifree._support.names import ARRIVALS, DETECTORS
 from isifree.codes.code import Code
 from isifree.link.channels.base import TAPS, Channel, physical

@@ -33,7 +33,7 @@ def sweep(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    checkpoint: textio.Path | None = None,
+    checkpoint: textio.FilePath | None = None,
     progress: bool = False,
 ) -> list[Summary]:
     """Run "design" or "simulate" with each point's keyword arguments; give the summaries in order.

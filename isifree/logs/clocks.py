@@ -5,8 +5,8 @@ from math import isnan, nan
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, excerpt
-from isifree._support.markov import Floats
 from isifree.logs import dates
 from isifree.logs.cells import DAY, HOUR, UNSURE
 from isifree.logs.columns import Body, steps_of, unevenness

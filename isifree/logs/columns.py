@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.errors import IsifreeError, excerpt
-from isifree._support.markov import Floats, Ints
 from isifree.logs.cells import LARGEST, PLAIN, TEXT, Kind, cell_of
 from isifree.logs.layout import Column, Layout
 from isifree.logs.numbers import Marks
-from isifree.logs.table import Row, Table
+from isifree.logs.table import RawRow, Table
 
 MAX_VALUES = 100_000_000
 _MAX_REMARKS = 2_000_000
@@ -51,7 +51,7 @@ def read_columns(table: Table, layout: Layout, wanted: list[Column]) -> Body:
             found = [_from_numbers(column, block, start) for column in columns]
         else:
             skipped = min(max(layout.first - start, 0), len(block))
-            rows: list[Row] = [*[()] * skipped, *block[skipped:]]
+            rows: list[RawRow] = [*[()] * skipped, *block[skipped:]]
             found = [_from_rows(column, rows, start) for column in columns]
             valueless = np.all([np.isnan(values[0]) for values in found], axis=0)
             for index in np.flatnonzero(valueless | [bool(r) and r[0] in openings for r in rows]):
@@ -89,7 +89,7 @@ def _from_numbers(column: Column, block: Floats, start: int) -> Floats:
     return values
 
 
-def _from_rows(column: Column, rows: list[Row], start: int) -> Floats:
+def _from_rows(column: Column, rows: list[RawRow], start: int) -> Floats:
     """The values; for times, the dates and the unpadded values too."""
     raws = [row[column.place] if column.place < len(row) else "" for row in rows]
     filled = (n for n in reversed(range(len(raws))) if str(raws[n]).strip())
@@ -114,7 +114,7 @@ def _from_rows(column: Column, rows: list[Row], start: int) -> Floats:
     return values.T[: 3 if form.period else 1]
 
 
-def _role(row: Row, layout: Layout, openings: set[str]) -> Role:
+def _role(row: RawRow, layout: Layout, openings: set[str]) -> Role:
     cells = [cell_of(raw) for raw in row]
     opening = next((cell for cell in cells if cell.text), None)
     if opening is None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from isifree._support.markov import Floats
+from isifree._support.arrays import Floats
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _ORDERS = [(0, 1, 2), (2, 1, 0), (2, 0, 1)]  # where the year, the month and the day may stand

@@ -19,7 +19,7 @@ from isifree.logs.words import names_time, seconds_in
 _MAX_SENSORS = 16
 
 
-class Options(NamedTuple):
+class LogOptions(NamedTuple):
     """What the user says about a log. docs/logs.md describes each."""
 
     time_unit: str | None
@@ -36,7 +36,7 @@ class Description(NamedTuple):
 
 
 def describe(
-    table: Table, options: Options, sensors: int | None, exactly: bool
+    table: Table, options: LogOptions, sensors: int | None, exactly: bool
 ) -> tuple[Description, Body]:
     """Say what the columns are, and give their values, on which the decisions rest."""
     layout = find_layout(table)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, excerpt
-from isifree._support.markov import Floats
 from isifree.formats.separator import SEPARATORS, find_separator, split_quoted
 from isifree.logs.cells import FAILED, PLAIN, TEXT, Cell, cell_of
 from isifree.logs.splits import may_be_groups, may_be_halves, separates, spaces_group
-from isifree.logs.table import Row
+from isifree.logs.table import RawRow
 from isifree.logs.words import SECONDS_IN
 
 MAX_LINE = 100_000
@@ -50,9 +50,9 @@ class Dialect(NamedTuple):
                 row[place : place + 1] = row[place].split(mark.strip(" ") or None) or [""]
         return rows
 
-    def rows(self, lines: list[str]) -> list[Row]:
+    def rows(self, lines: list[str]) -> list[RawRow]:
         """The same, without comments, and with a second look at lines of an unusual length."""
-        rows: list[Row] = [*self.cells("\n".join(lines))]
+        rows: list[RawRow] = [*self.cells("\n".join(lines))]
         for index, line in enumerate(lines):
             if _COMMENT.match(line):
                 rows[index] = []
@@ -125,7 +125,7 @@ def find_dialect(lines: list[str], comma: str | None) -> Dialect:
     return dialect._replace(width=width, others=others)
 
 
-def _values(row: Row) -> int:
+def _values(row: RawRow) -> int:
     return sum(cell_of(raw).is_value for raw in row[:1000])
 
 
@@ -162,7 +162,7 @@ def _inner(dialect: Dialect, rows: list[list[str]], title: list[str]) -> tuple[i
     return None
 
 
-def _overruns(rows: list[Row], index: int, width: int) -> bool:
+def _overruns(rows: list[RawRow], index: int, width: int) -> bool:
     """Whether a lone long line is damaged, as when two run together, and has not just a note."""
     beside = rows[max(index - 1, 0) : index] + rows[index + 1 : index + 2]
     if width == 1 or {*map(len, beside)} != {width}:

@@ -20,7 +20,9 @@ _FOREIGN = {
 }
 
 
-def read_table(path: textio.Path, sheet: str | None, comma: str | None, names: list[str]) -> Table:
+def read_table(
+    path: textio.FilePath, sheet: str | None, comma: str | None, names: list[str]
+) -> Table:
     regular = os.path.isfile(path)
     if regular and os.path.getsize(path) > MAX_FILE_BYTES:
         raise IsifreeError("a log is limited to 1 GiB; split it, or average its samples")

@@ -5,8 +5,8 @@ import warnings
 
 import numpy as np
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.errors import IsifreeError, excerpt
-from isifree._support.markov import Floats, Ints
 from isifree.logs.columns import Body, Role
 from isifree.logs.layout import Column
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, excerpt
-from isifree._support.markov import Floats
 from isifree.logs.cells import EMPTY, PLAIN, TEXT, Cell, Form, Kind
 from isifree.logs.numbers import Marks
 from isifree.logs.settings import settings_in

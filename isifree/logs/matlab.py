@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError
-from isifree._support.markov import Floats
 from isifree.formats import textio
 from isifree.logs.columns import unevenness
 from isifree.logs.containers import check_unpacked, damage_means, one_of
@@ -22,7 +22,7 @@ _MOST_SENSORS = 64  # a wider matrix is an image or a set of runs, and not a log
 _COMPRESSED = 15  # the type of a compressed variable
 
 
-def read_matlab(path: textio.Path, name: str | None, wanted: list[str]) -> Table:
+def read_matlab(path: textio.FilePath, name: str | None, wanted: list[str]) -> Table:
     """Vectors of one length make a log, with at most one matrix. Scalars are its settings."""
     from scipy.io import loadmat
 
@@ -76,7 +76,7 @@ def _arrays(value: Any, name: str) -> Iterator[tuple[str, Floats]]:
             yield name, (array.T if array.shape[1] > len(array) else array).astype(float)
 
 
-def _without_strings(path: textio.Path) -> io.BytesIO:
+def _without_strings(path: textio.FilePath) -> io.BytesIO:
     """The file unpacked, with each string emptied, since loadmat fails on some letters."""
     check_unpacked(os.path.getsize(path))
     packed = io.BytesIO(b"".join(textio.read_pieces(path)))

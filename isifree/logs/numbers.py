@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, excerpt
-from isifree._support.markov import Floats
 
 _THOUSANDS = r"[1-9]\d{0,2}(?:(?:[ '\u2019\xa0\u202f]\d{3})+|(?:,\d{3})+(?=\.)|(?:\.\d{3})+(?=,))"
 NUMBER = (

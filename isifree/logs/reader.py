@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, one_of
-from isifree._support.markov import Floats
 from isifree._support.names import COMMAS
 from isifree.formats import textio
 from isifree.logs import gaps
-from isifree.logs.description import Options, describe
+from isifree.logs.description import LogOptions, describe
 from isifree.logs.files import read_table
 from isifree.logs.timing import times_of
 from isifree.logs.words import SECONDS_IN
@@ -52,7 +52,7 @@ class Source:
             "samples": f"{self.samples:,}, every {self.interval:.4g} s, over {self.span:.6g} s",
             "lines": f"{self.first_line} to {self.last_line}, with {self.skipped:,} skipped",
             "sensors": f"column{'s' * (len(self.readings) > 1)} {', '.join(self.readings)}",
-            "left out": "; ".join(self.left_out) or None,
+            "omitted": "; ".join(self.left_out) or None,
             "numbers": self.numbers,
         }
 
@@ -67,7 +67,7 @@ class Log(NamedTuple):
 
 
 def read_log(
-    path: textio.Path,
+    path: textio.FilePath,
     sensors: int | None,
     exactly: bool,
     time_unit: str | None,
@@ -84,7 +84,7 @@ def read_log(
         raise IsifreeError("give --time-unit or --sample-rate, not both")
     parts = re.split("[,;]", str(columns)) if isinstance(columns, str | int) else columns or []
     names = [str(part).strip() for part in parts]
-    options = Options(time_unit, sample_rate, names, comma and one_of("comma", comma, COMMAS))
+    options = LogOptions(time_unit, sample_rate, names, comma and one_of("comma", comma, COMMAS))
     table = read_table(path, sheet, comma, names)
     (timing, chosen, left_out, numbers), body = describe(table, options, sensors, exactly)
     times = times_of(timing, body.roles)

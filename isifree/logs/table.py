@@ -7,40 +7,40 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isifree._support.markov import Floats
+from isifree._support.arrays import Floats
 from isifree.logs.cells import TEXT, Cell, Kind, cell_of
 
 MIN_SAMPLES = 10
 TOP_ROWS = 1500  # these show the layout
 _TOP_CELLS = 200_000
 
-Row = Sequence[Any]  # as the file gives it, for `cell_of`; a comment has no cells at all
+RawRow = Sequence[Any]  # as the file gives it, for `cell_of`; a comment has no cells at all
 
 
 class Table(NamedTuple):
     """A cell's place is its row, which is a line of the file, and its position in that row."""
 
     top: list[list[Cell]]
-    blocks: Callable[[bool], Iterable[list[Row] | Floats]]  # all rows; with True, as arrays too
+    blocks: Callable[[bool], Iterable[list[RawRow] | Floats]]  # all rows; with True, as arrays too
     length: int  # about so many rows, or 0 if that is not known yet
     parted: bool = True  # a comma within a cell is unlikely to be a separator
     names: Sequence[str] = ()  # of the columns, where a file keeps them apart from its rows
     settings: Sequence[list[str]] = ()  # likewise
 
 
-def typed(rows: Sequence[Row]) -> list[list[Cell]]:
+def typed(rows: Sequence[RawRow]) -> list[list[Cell]]:
     """The first rows, as cells."""
     sizes = np.cumsum([len(row) for row in rows[:TOP_ROWS]])
     count = max(int(np.count_nonzero(sizes <= _TOP_CELLS)), 5 * MIN_SAMPLES)
     return [[cell_of(raw) for raw in row] for row in rows[:count]]
 
 
-def table_of(rows: list[Row]) -> Table:
+def table_of(rows: list[RawRow]) -> Table:
     blocks = [rows[start : start + 20_000] for start in range(0, len(rows), 20_000)]
     return Table(typed(rows), lambda _: blocks, len(rows))
 
 
-def turned(rows: list[Row]) -> Table | None:
+def turned(rows: list[RawRow]) -> Table | None:
     """If the samples run across the page, the table with each long row as a column."""
     if max(map(len, rows), default=0) <= sum(any(raw != "" for raw in row) for row in rows):
         return None

@@ -6,19 +6,19 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError
-from isifree._support.markov import Floats
 from isifree.constraints.symbols import PLAIN_DASHES
 from isifree.formats import textio
 from isifree.logs.dialect import MAX_LINE, find_dialect
-from isifree.logs.table import TOP_ROWS, Row, Table, turned, typed
+from isifree.logs.table import TOP_ROWS, RawRow, Table, turned, typed
 
 MAX_FILE_BYTES = 2**30
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B])
 _BROKEN_CELL = re.compile(r'(?m)(?:^|(?<=[,;\t]))"[^"\n]{0,99}(?:\n[^"\n]{0,99}){1,4}"(?=[,;\t\n])')
 
 
-def read_text(path: textio.Path, comma: str | None) -> Table:
+def read_text(path: textio.FilePath, comma: str | None) -> Table:
     def pieces() -> Iterator[str]:
         return whole_lines(textio.read_text_pieces(path, lenient=True))
 
@@ -48,7 +48,7 @@ def text_table(pieces: Callable[[], Iterable[str]], comma: str | None) -> Table:
         return across
     top = [dialect.as_heading(line, row) for line, row in zip(lines, typed(rows), strict=False)]
 
-    def blocks(as_arrays: bool) -> Iterator[list[Row] | Floats]:
+    def blocks(as_arrays: bool) -> Iterator[list[RawRow] | Floats]:
         yield rows
         for piece in filter(None, itertools.islice(pieces(), used, None)):
             lines = piece.split("\n")[:-1]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.markov import Floats, Ints
+from isifree._support.arrays import Floats, Ints
 from isifree.logs.columns import Role
 from isifree.logs.layout import Column
 

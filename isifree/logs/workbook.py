@@ -11,7 +11,7 @@ from isifree._support.errors import IsifreeError
 from isifree.formats import textio
 from isifree.logs.cells import UNSAVED
 from isifree.logs.containers import check_unpacked, damage_means, one_of
-from isifree.logs.table import MIN_SAMPLES, Row, Table, table_of, turned, typed
+from isifree.logs.table import MIN_SAMPLES, RawRow, Table, table_of, turned, typed
 from isifree.logs.text import text_table, whole_lines
 
 _MAX_CELLS = 30_000_000  # from A1 to a sheet's last row and column, as all of those are stored
@@ -22,7 +22,7 @@ _DURATION = re.compile(r"PT(\d{1,6})H(\d\d?)M([\d.]{1,15})S")
 _DAY_0 = datetime.datetime(1899, 12, 31)
 
 
-def read_workbook(path: textio.Path, name: str | None, comma: str | None) -> Table:
+def read_workbook(path: textio.FilePath, name: str | None, comma: str | None) -> Table:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with damage_means("it is no readable workbook, or has a password; save it as .xlsx or CSV"):
@@ -31,7 +31,7 @@ def read_workbook(path: textio.Path, name: str | None, comma: str | None) -> Tab
         content.seek(0)
         book = CalamineWorkbook.from_filelike(content)  # a path would be judged by its suffix
 
-        def rows_of(title: str) -> list[Row]:
+        def rows_of(title: str) -> list[RawRow]:
             _check_cells(_xlsx_extent(sources.get(title, b"")))
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             rows = [[_as_time(cell) for cell in row] for row in rows]
@@ -52,12 +52,12 @@ def read_workbook(path: textio.Path, name: str | None, comma: str | None) -> Tab
     return turned(rows) or table_of(rows)
 
 
-def _holds_samples(rows: list[Row]) -> bool:
+def _holds_samples(rows: list[RawRow]) -> bool:
     counts = [sum(cell.is_value for cell in row) for row in typed(rows)]
     return max([sum(map(bool, counts)), *counts]) >= MIN_SAMPLES or bool(_pasted_lines(rows))
 
 
-def _pasted_lines(rows: list[Row]) -> list[str]:
+def _pasted_lines(rows: list[RawRow]) -> list[str]:
     """The lines of a text file that was opened or pasted into one column, if that is all."""
     pasted = (
         r for r in rows if r and re.fullmatch(r"[-+ \d].*\d.*", str(r[0])) and r[0] == str(r[0])
@@ -132,7 +132,7 @@ def _as_time(cell: Any) -> Any:
     return cell
 
 
-def _with_unsaved_formulas(rows: list[list[Any]], source: bytes) -> list[Row]:
+def _with_unsaved_formulas(rows: list[list[Any]], source: bytes) -> list[RawRow]:
     """A program that writes formulas without working them out saves nothing for them, or zeros."""
     formulas = re.findall(_FORMULA, source) if re.search(rb"[<:]f[ >]", source) else []
     blanks = (b"",) if any(value not in (b"", b"0") for *_, value in formulas) else (b"", b"0")

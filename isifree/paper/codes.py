@@ -29,7 +29,7 @@ MODIFIED_MCSK: Code = {  # Fig. 3
     "M1": _words("0: -, 1: M2"),
     "M2": _words("0: -, 1: M1"),
 }
-TABLE_III: Code = {
+TABLE_III: Code = {  # the code for d = 2
     "-": _words("000: - -, 001: M1 -, 01: M2 -, 100: - M1, 101: - M2, 110: M1 M2, 111: M2 M1"),
     "M1": _words("00: - -, 01: M2 -, 100: - M1, 101: - M2, 11: M2 M1"),
     "M2": _words("00: - -, 01: M1 -, 100: - M1, 101: - M2, 11: M1 M2"),

@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from isifree._support.errors import one_of
-from isifree.plots.layout import Move, arc, label_places, places_of
+from isifree.plots.layout import Arrow, arc, label_places, places_of
 
-Labels = dict[Move, list[str]]  # those of the edges from one state to another
+Labels = dict[Arrow, list[str]]  # those of the edges from one state to another
 
 _MOST_STATES, _MOST_MOVES, _MOST_LABELS = 8, 16, 18  # in a diagram that can be followed
 _SMALLEST = 7  # points
@@ -56,7 +56,7 @@ def draw_code(
         rows = code.table()
     edges = [(a, f"{' '.join(word)}/{bits or 'ε'}", b) for a, bits, word, b in rows]
     if len(rows) > _MOST_LABELS:
-        chances: dict[Move, float] = defaultdict(float)
+        chances: dict[Arrow, float] = defaultdict(float)
         for state, bits, _, end in rows:
             chances[state, end] += 0.5 ** len(bits)
         edges = [(a, f"{p:.2f}", b) for (a, b), p in chances.items()]

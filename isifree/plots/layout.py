@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Points = NDArray[np.complex128]
-Move = tuple[str, str]
+Arrow = tuple[str, str]
 
 _MOST_ORDERED = 8  # states for which every order is tried
 _ALONG = np.linspace(0, 1, 81)
 
 
-def places_of(states: list[str], moves: Sequence[Move]) -> dict[str, complex]:
+def places_of(states: list[str], moves: Sequence[Arrow]) -> dict[str, complex]:
     """Put the first state on top, and the rest in the first order with the fewest crossings."""
     links = {frozenset(move) for move in moves if move[0] != move[1]}
 

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from isifree._support.markov import Floats, on_grid
+from isifree._support.arrays import Floats
+from isifree._support.markov import on_grid
 from isifree.codes.code import Code
 from isifree.constraints.molecular import levels_of
 from isifree.plots.style import COLOURS, series, shared_legend
@@ -100,8 +101,8 @@ def draw_reception(reception: "Reception", figure: Figure) -> None:
             axes.plot(times[shown], seen[shown, sensor], color="0.6", lw=1.4, label="recorded")
             axes.plot(times[shown], fitted[shown, sensor], color=COLOURS[0], lw=0.6, label="fit")
             panels[sensor, 0].set_ylabel(f"sensor {sensor + 1}")
-        released = [slots[:count][own > 0] for own in reception.levels[:count].T]
-        thinned = [own[:: 1 + len(own) // _MOST_POINTS] for own in released]
+        released = [slots[:count][levels > 0] for levels in reception.levels[:count].T]
+        thinned = [times[:: 1 + len(times) // _MOST_POINTS] for times in released]
         column[-1].eventplot(
             thinned, lineoffsets=list(range(types)), color="k", linewidths=0.7, linelengths=0.7
         )

@@ -396,7 +396,7 @@ def sliding_excess(
     futures: Futures, h: dict[int, list[Fraction]], rate: Fraction, work: Work
 ) -> Iterator[int]:
     """For each standard set, 1, 0 or -1, as for `word_excess`."""
-    values = [value for own in h.values() for value in own]
+    values = [value for row in h.values() for value in row]
     bits, one = most_bits(max(values) - min(values) + rate), common_denominator([rate, *values])
     # Tables hold zeros for shares that go unused, yet the best entry is a complete tree. Were any
     # probability left over, there would be room to double the least share, of l bits. A leaf that
@@ -424,7 +424,7 @@ def sliding_excess(
     for c in h:
         for mask, value in zip(futures.sets(c)[0][1:].tolist(), h[c], strict=True):
             fields = futures.fields(mask, c, futures.length)
-            *rows, last = [(t, int(places[t][extended(own, t)])) for t, _, own in fields][::-1]
+            *rows, last = [(t, int(places[t][extended(field, t)])) for t, _, field in fields][::-1]
             rest = together(tuple(rows)) if rows else 0
             best = int((rest + together((last,))[::-1]).max())
             excess = Fraction(best, one * total) + floor - rate - value
@@ -483,7 +483,7 @@ def confirm(work: Work, constraint: Any, family: Any, delay: Any, rate: Any, val
     require(
         type(values) is list and len(values) == len(edges), f"need {len(edges)} lists of values"
     )
-    given = [list(map(fraction, texts(own, "values"))) for own in values]
+    given = [list(map(fraction, texts(row, "values"))) for row in values]
     shortest, reached = delay if family == "fixed-length" else 1, False
     for members in components(edges, shortest):
         if family == "sliding" and delay > 1:  # with one slot there is nothing to look ahead to

@@ -32,7 +32,7 @@ class Proof:
     shortfall: Fraction | None
     _document: dict[str, Any]
 
-    def save(self, path: textio.Path) -> None:
+    def save(self, path: textio.FilePath) -> None:
         """Write the proof file."""
         code_file.write(self._document, path)
 
@@ -67,20 +67,20 @@ def prove(code: Code) -> Proof:
         "family": family,
         "delay": delay,
         "rate": str(rate),
-        "values": [list(map(str, own)) for own in values],
+        "values": [list(map(str, row)) for row in values],
     }
     try:
         brief = family == "fixed-length" and max(_sequences(edges, delay)) > _MANY_WORDS
         theorem = checker.check(document, checker.Work(_BRIEF if brief else 1))
     except checker.Refusal as error:
         raise IsifreeError(f"no proof was found ({error}); a shorter delay may fit") from None
-    own = exact_rates(code)
-    if max(own) > rate:
-        raise RuntimeError(f"internal error: a code of rate {max(own)} beats the proved {rate}")
-    return Proof(family, rate, theorem, rate - min(own), document)
+    rates = exact_rates(code)
+    if max(rates) > rate:
+        raise RuntimeError(f"internal error: a code of rate {max(rates)} beats the proved {rate}")
+    return Proof(family, rate, theorem, rate - min(rates), document)
 
 
-def check(proof: Proof | textio.Path) -> Proof:
+def check(proof: Proof | textio.FilePath) -> Proof:
     """Confirm a proof, or the one in a file. If that fails, raise an error that says why."""
     if not isinstance(proof, Proof | str | os.PathLike):
         raise IsifreeError(f"expected a proof or its file, not {type(proof).__name__}")

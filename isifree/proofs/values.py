@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from isifree._support import exact, markov
-from isifree._support.exact import Outcome
+from isifree._support.exact import Transition
 from isifree.constraints.state_graph import ClassGraph
 from isifree.proofs import checker
 from isifree.search.effort import Effort
@@ -39,11 +39,11 @@ def best_rate_and_values(edges: checker.Edges, family: str, delay: int) -> tuple
     best, values = Fraction(), Values([] for _ in edges)
     for members, within in parts_of(edges):
         if family == "sliding" and delay > 1:
-            rate, own = _for_sets(within, delay)
+            rate, found = _for_sets(within, delay)
         else:
-            rate, own = _for_words(within, delay, family == "fixed-length")
+            rate, found = _for_words(within, delay, family == "fixed-length")
         best = max(best, rate)
-        for index, row in zip(members, own, strict=True):
+        for index, row in zip(members, found, strict=True):
             values[index] = row
     return best, values
 
@@ -66,10 +66,10 @@ def _for_words(edges: checker.Edges, delay: int, fixed_length: bool) -> tuple[Fr
             [(Fraction(n, 2**bits), bits, at.depth, number[at.end]) for bits, at, n in action.words]
             for action in policy.values()
         ]
-        rate, own = exact.evaluate(chain, [Fraction()] * len(chain))
+        rate, found = exact.evaluate(chain, [Fraction()] * len(chain))
         best = max(best, rate)
-        for index, value in zip(policy, own, strict=True):
-            values[index] = [value - own[0]]
+        for index, value in zip(policy, found, strict=True):
+            values[index] = [value - found[0]]
     return best, values
 
 
@@ -79,12 +79,12 @@ def _for_sets(edges: checker.Edges, delay: int) -> tuple[Fraction, Values]:
     model = Subsets(Futures(edges, delay, log_perron))
     futures = checker.Futures(dict(enumerate(edges)), delay - 1)
     sets, places = zip(*map(futures.sets, range(len(edges))), strict=True)
-    firsts = np.cumsum([0, *(len(own) - 1 for own in sets)])
+    firsts = np.cumsum([0, *(len(masks) - 1 for masks in sets)])
     # The model has a state for every set, and the proof one for every standard set.
-    standard = np.concatenate([model.offsets[c] + own[1:] - 1 for c, own in enumerate(sets)])
-    place = np.concatenate([firsts[c] + own[1:] - 1 for c, own in enumerate(places)])
+    standard = np.concatenate([model.offsets[c] + masks[1:] - 1 for c, masks in enumerate(sets)])
+    place = np.concatenate([firsts[c] + ranks[1:] - 1 for c, ranks in enumerate(places)])
 
-    def outcomes(steps: Steps, state: int) -> list[Outcome]:
+    def outcomes(steps: Steps, state: int) -> list[Transition]:
         parts = np.s_[steps.first[state] : steps.first[state + 1]]
         rows = zip(steps.bits[parts].tolist(), place[steps.next[parts]].tolist(), strict=True)
         return [(Fraction(1, 2**bits), bits, 1, target) for bits, target in rows]

@@ -110,10 +110,11 @@ def design(
             raise IsifreeError("an efficiency cannot be combined with a price; give a delay")
         else:
             code, gap = _least_delay(aim, share("efficiency", efficiency), effort)
-    if method in ("optimal", "fixed-length") and gap > effort.settle_for:
+    searched = method in ("optimal", "fixed-length") or (method == "sliding" and effort.spent)
+    if searched and gap > effort.settle_for:
         cause = f"the {effort.limit} ran out" if effort.spent else "rounding limits the proof"
         warnings.warn(f"{cause}; the best code may be {gap:.1e} bit/slot better", stacklevel=2)
-    if method == "sliding" and gap > TOLERANCE and not looks_ahead(code):
+    elif method == "sliding" and gap > max(effort.tolerance, TOLERANCE) and not looks_ahead(code):
         warnings.warn(
             f"no better sliding code of up to {MAX_ROWS:,} rows was found, so this is the optimal "
             f"prefix-free code; the best may be {gap:.1e} bit/slot better",

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Ints
 from isifree._support.errors import IsifreeError, check_version
-from isifree._support.markov import Ints
-from isifree.codec.automaton import Bytes
 from isifree.codes.code import Code, has_long_fixed_words
 from isifree.link.correction import MAX_CORRECT
 from isifree.link.frames import Framer, noise_bytes

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, finite_number
-from isifree._support.markov import Floats
 from isifree.formats import textio
 from isifree.link.channels.trace import rates_of
 from isifree.logs.reader import Columns, Source, read_log
@@ -35,7 +35,7 @@ class Recording:
             raise IsifreeError("the times of a recording must rise")
         vars(self).update(times=times, readings=readings.reshape(len(times), -1))
 
-    def save(self, path: textio.Path, note: str = "") -> None:
+    def save(self, path: textio.FilePath, note: str = "") -> None:
         """Write it as CSV, with any note in a comment line."""
         names = [f"sensor{number + 1}" for number in range(self.readings.shape[1])]
         header = f"# {' '.join(note.split())}\n" * bool(note) + ",".join(["time_s", *names])
@@ -46,7 +46,7 @@ class Recording:
 
 
 def read_recording(
-    path: textio.Path,
+    path: textio.FilePath,
     sensors: int | None = None,
     *,
     types: int | None = None,

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.errors import IsifreeError, finite_number, non_negative, whole_number
-from isifree._support.markov import Floats, Ints
 from isifree.link.channels.base import Channel, physical
 from isifree.testbed.recording import Recording
 from isifree.testbed.schedule import Schedule
@@ -79,8 +79,8 @@ def rehearse(
     places, phases = np.divmod(np.rint(times / step * _FINER).astype(int), _FINER)
     arrived = np.zeros((count, len(mixing)))
     for phase in range(_FINER):
-        pulses, own = np.zeros_like(arrived), phases == phase
-        np.add.at(pulses, (places[own], kinds[own]), doses[own])
+        pulses, in_phase = np.zeros_like(arrived), phases == phase
+        np.add.at(pulses, (places[in_phase], kinds[in_phase]), doses[in_phase])
         taps = channel.shifted_taps(step, lags, -phase / _FINER)
         arrived += signal.oaconvolve(pulses, taps[:, None], axes=0)[:count]
 
@@ -106,8 +106,8 @@ def _doses(
         raise IsifreeError(f"the dose spread is a share, such as 0.3, and not {spread:g}")
     doses = rng.lognormal(0, spread, len(times))
     for kind in np.unique(kinds) if non_negative("refill", refill) else []:
-        own = np.flatnonzero(kinds == kind)
-        doses[own[1:]] *= -np.expm1(-np.diff(times[own]) / refill)
+        of_kind = np.flatnonzero(kinds == kind)
+        doses[of_kind[1:]] *= -np.expm1(-np.diff(times[of_kind]) / refill)
     return doses
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.markov import Ints
+from isifree._support.arrays import Ints
 from isifree.codec.messages import as_bytes
 from isifree.codes.code import Code
 from isifree.constraints.symbols import Symbols
@@ -52,7 +52,7 @@ class Schedule:
         rows = zip(slots.tolist(), kinds.tolist(), levels[slots, kinds].tolist(), strict=True)
         return [Release(float(f"{n * self.slot:.12g}"), f"M{k + 1}", level) for n, k, level in rows]
 
-    def save(self, path: textio.Path) -> None:
+    def save(self, path: textio.FilePath) -> None:
         """Write the releases as CSV, below a comment line that gives the format's version."""
         with textio.writing(path) as file:
             file.write(

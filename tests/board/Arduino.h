@@ -23,7 +23,12 @@
 #endif
 
 #define F(text) text
-enum { LOW, HIGH, OUTPUT = 1, A0 = 14 };
+enum { LOW, HIGH, OUTPUT = 1 };
+#ifdef CONFIG_IDF_TARGET_ESP32S3  // as on an Adafruit Feather
+enum { A0 = 18, A1 = 17 };
+#else
+enum { A0 = 14, A1, A2, A3 };
+#endif
 
 static uint64_t now_us, end_us;
 static uint8_t levels[64], is_output[64];
@@ -31,7 +36,7 @@ static int16_t (*sensed)[8];
 
 inline uint32_t micros() { return (uint32_t)(now_us + 0xFFF00000); }  // so that it wraps soon
 inline uint32_t millis() { return (uint32_t)(now_us / 1000 + 0xFFFFF000); }
-inline int analogRead(int pin) { return sensed[(now_us += 250) / 1000][pin - A0]; }
+inline int analogRead(int pin) { return sensed[(now_us += 250) / 1000][(pin - A0) * (A1 - A0) & 7]; }
 
 inline void report(int pin) { printf("pin %.3f %d %d\n", now_us / 1e3, pin, levels[pin]); }
 inline void pinMode(int pin, int) { is_output[pin] = 1, levels[pin] *= !FORGETS_LEVELS, report(pin); }

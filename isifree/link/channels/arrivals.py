@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from isifree._support.markov import Floats, Ints
+from isifree._support.arrays import Floats, Ints
 
 
 def convolved(released: Floats, taps: Floats) -> Floats:

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, finite_number, non_negative, share, whole_number
-from isifree._support.markov import Floats
 
 TAPS = 200
 MAX_TAPS = 100_000

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, finite_number, non_negative
-from isifree._support.markov import Floats
 from isifree.link.channels.base import Channel, physical
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, check_version, whole_number
-from isifree._support.markov import Floats
 from isifree.formats import code_file, textio
 from isifree.link.channels.base import Channel, physical
 
@@ -71,8 +71,8 @@ class Response(Channel):
 
     def _after(self, slot: float, slots: Floats) -> Floats:
         sensors, totals = self._own
-        own = self._areas_at(slot * slots)[np.arange(self.types), :, sensors]
-        return np.asarray(1 - np.mean(own / totals[:, None], axis=0))
+        areas = self._areas_at(slot * slots)[np.arange(self.types), :, sensors]
+        return np.asarray(1 - np.mean(areas / totals[:, None], axis=0))
 
     @property
     def time_scale(self) -> float:
@@ -94,7 +94,10 @@ class Response(Channel):
         steps = width / self.step * np.array([1, 2])
         within = np.minimum(steps, _NOISE_STEPS)
         one, two = np.transpose(
-            [np.interp(within, np.arange(len(own)), own) * steps / within for own in spread.T]
+            [
+                np.interp(within, np.arange(len(column)), column) * steps / within
+                for column in spread.T
+            ]
         )
         return (
             readings,
@@ -109,7 +112,7 @@ class Response(Channel):
         scale = slot / totals
         return readings[..., sensors] * scale, np.abs(noise[sensors] * scale), correlation[sensors]
 
-    def save(self, path: textio.Path) -> None:
+    def save(self, path: textio.FilePath) -> None:
         """Write the response file."""
         fields = {name: np.asarray(getattr(self, name)).tolist() for name in _FIELDS}
         with textio.writing(path) as file:
@@ -121,13 +124,13 @@ class Response(Channel):
 def first_rise(readings: Floats) -> int:
     """Of readings by type, time and sensor: where the earliest type's rise to its peak begins."""
     onsets = []
-    for own in np.abs(readings).max(axis=2):
-        risen = int(np.argmax(own > own.max() / 2))
-        onsets.append(max(np.flatnonzero(own[:risen] < 0.15 * own.max()), default=-1) + 1)
+    for pulse in np.abs(readings).max(axis=2):
+        risen = int(np.argmax(pulse > pulse.max() / 2))
+        onsets.append(max(np.flatnonzero(pulse[:risen] < 0.15 * pulse.max()), default=-1) + 1)
     return int(min(onsets))
 
 
-def read_response(path: textio.Path) -> Response:
+def read_response(path: textio.FilePath) -> Response:
     """Read a response file, as `isifree receive --save-response` writes it."""
     with code_file.reading(path) as document:
         if not isinstance(document, dict) or str(document.get("format")).lower() != FORMAT:

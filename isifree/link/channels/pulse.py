@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, finite_number, positive
-from isifree._support.markov import Floats
 from isifree.formats import textio
 from isifree.link.channels.base import Channel
-from isifree.link.channels.pulse_shape import Shape
+from isifree.link.channels.pulse_shape import PulseShape
 from isifree.logs.reader import Columns, Log, Source, read_log
 from isifree.logs.table import MIN_SAMPLES
 
@@ -67,9 +67,9 @@ class Pulse(Channel):
             warnings.warn(caveat, stacklevel=3)
 
     @cached_property
-    def _shape(self) -> Shape:
+    def _shape(self) -> PulseShape:
         times, readings = np.asarray(self.times), np.asarray(self.readings)
-        return Shape(times, readings, self.baseline, self.invert, self.cumulative)
+        return PulseShape(times, readings, self.baseline, self.invert, self.cumulative)
 
     @property
     def trace(self) -> tuple[Floats, Floats]:
@@ -115,7 +115,7 @@ class Pulse(Channel):
 
 
 def read_pulse(
-    path: textio.Path,
+    path: textio.FilePath,
     *,
     window: tuple[float | None, float] | None = None,
     capture: float = 1.0,

@@ -1,20 +1,21 @@
 """Where a measured pulse begins, what its baseline is, and reasons to doubt both."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 from scipy import ndimage
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.errors import IsifreeError, finite_number
-from isifree._support.markov import Floats
-from isifree.link.channels.trace import noise_of, rates_of, without_spikes
+from isifree.link.channels.trace import find_spikes, noise_of, rates_of
 
 _ONSET = 0.02  # of the peak: lower than this, the pulse has not begun or has died away
 _SECOND_RISE = 0.2
 _QUIET_SAMPLES = 3
 
 
-class Shape:
+class PulseShape:
     """A pulse turned upwards, with its quiet level and the last sample before its rise."""
 
     def __init__(
@@ -30,7 +31,7 @@ class Shape:
         if cumulative:
             self.times, raw = rates_of(self.times, raw)
         self._noise = noise_of(raw)
-        self.readings, self._spikes = without_spikes(raw, 8 * self._noise)
+        self.readings, self._spikes = _without_lone_samples(raw, 8 * self._noise)
         if np.ptp(self.readings) <= 8 * self._noise < np.ptp(raw):  # the spike is all there is
             self.readings, self._spikes = raw, self._spikes[:0]
         self._peak, self._guessed = int(self.readings.argmax()), False
@@ -128,3 +129,12 @@ def _valley(signal: Floats, least: float) -> int | None:
     rest = signal[first:]
     risen = int(np.argmax(rest - np.minimum.accumulate(rest) > least))
     return first + int(rest[: risen + 1].argmin())
+
+
+def _without_lone_samples(raw: Floats, least: float) -> tuple[Floats, Ints]:
+    """A sharp peak is no glitch, so a sample must also lie far beyond its neighbours' spread."""
+    padded = np.pad(raw, 2, "reflect")
+    near = [padded[shift:][: len(raw)] for shift in (0, 1, 3, 4)]
+    spread = reduce(np.maximum, near) - reduce(np.minimum, near)
+    _, lone = find_spikes(raw, np.maximum(4 * spread, least))
+    return np.where(lone, (near[1] + near[2]) / 2, raw), np.flatnonzero(lone)

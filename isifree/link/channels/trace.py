@@ -2,10 +2,9 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
-from isifree._support.markov import Floats
-
-_PIECE = 1 << 18
+from isifree._support.arrays import Floats
 
 
 def noise_of(readings: Floats) -> float:
@@ -18,14 +17,7 @@ def rates_of(times: Floats, totals: Floats) -> tuple[Floats, Floats]:
     return (times[1:] + times[:-1]) / 2, (np.diff(totals, axis=0).T / np.diff(times)).T
 
 
-def without_spikes(readings: Floats, least: float) -> tuple[Floats, NDArray[np.intp]]:
-    """Replace each lone sample that is over `least` from its neighbours, and far beyond their
-    spread. Give the places of those too."""
-    padded, cleaned = np.pad(readings, 2, "reflect"), readings.copy()
-    for start in range(0, len(readings), _PIECE):
-        own = cleaned[start : start + _PIECE]
-        near = np.array([padded[start + shift :][: len(own)] for shift in (0, 1, 3, 4)])
-        middle = (near[1] + near[2]) / 2
-        lone = np.abs(own - middle) > np.maximum(4 * np.ptp(near, axis=0), least)
-        own[lone] = middle[lone]
-    return cleaned, np.flatnonzero(cleaned != readings)
+def find_spikes(readings: Floats, least: float | Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """The median of each five samples, and where a sample is over `least` from it (Hampel)."""
+    medians = ndimage.median_filter(readings, 5, mode="mirror")
+    return medians, np.abs(readings - medians) > least

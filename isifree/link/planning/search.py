@@ -41,7 +41,7 @@ def plan(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
-    checkpoint: textio.Path | None = None,
+    checkpoint: textio.FilePath | None = None,
     progress: bool = False,
     **link_options: Any,
 ) -> Plan:

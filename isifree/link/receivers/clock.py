@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from isifree._support.markov import Floats, Ints
-from isifree.codec.automaton import Bytes
+from isifree._support.arrays import Bytes, Floats, Ints
 from isifree.link.channels.base import Channel
 from isifree.link.receivers.trellis import Trellis
 

@@ -14,14 +14,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
-from isifree._support.markov import Floats, Ints
-from isifree.codec.automaton import Bytes
+from isifree._support.arrays import Bytes, Floats, Ints
 from isifree.link.receivers import sequence
 from isifree.link.receivers.trellis import Trellis
 
-REACH = 32  # slots of readings that go into one z
-DEPTH = 16  # slots before a symbol is decided
-_WIDE = 200.0  # a margin for real rigs, on which a disturbance can set the true path far back
+REACH = 32  # slots of readings that go into one z; tuned
+DEPTH = 16  # slots before a symbol is decided; tuned
+_WIDE = 200.0  # a margin for real rigs, on which a disturbance can set the true path back; tuned
 _PIECE = 4096  # slots at a time, which bounds the memory in use
 _SEARCH = sequence.Search(paths=32, depth=DEPTH, merge_after=12, margin=40.0, gaussian=True)
 

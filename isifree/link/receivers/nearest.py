@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Ints
-from isifree.codec.automaton import Bytes
 from isifree.link.receivers.trellis import Trellis
 
 

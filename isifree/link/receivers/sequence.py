@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Floats, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Floats, Ints
-from isifree.codec.automaton import Bytes
 from isifree.link.receivers.trellis import Trellis
 
 FREE, RESTART = -1, -2  # in a plan: any symbol of the trellis; and the same, from its state 0

@@ -9,9 +9,8 @@ With feedback, it first subtracts the `echo`: the counts that its earlier decisi
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Floats, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Floats, Ints
-from isifree.codec.automaton import Bytes
 from isifree.link.channels.arrivals import convolved
 from isifree.link.receivers.trellis import Trellis
 

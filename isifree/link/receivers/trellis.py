@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isifree._support import markov
+from isifree._support.arrays import Ints
 from isifree._support.errors import IsifreeError
-from isifree._support.markov import Ints
 from isifree.codebooks.block_book import BlockBook
 from isifree.codec.automaton import NO_ENTRY
 from isifree.codes.code import (
@@ -152,9 +152,9 @@ def _word_graph(book: BlockBook) -> dict[State, list[tuple[int, State]]]:
         merged = np.unique(hashes, return_inverse=True)[1] if slot else np.arange(len(starts))
         ends = np.append(starts[1:], len(words))
         for number, group in zip(*np.unique(merged, return_index=True), strict=True):
-            own = edges[edge[starts[group] : ends[group]]].tolist()
+            leaving = edges[edge[starts[group] : ends[group]]].tolist()
             graph[slot, int(number)] = [
-                (e % 256, ((slot + 1) % book.length, e // 256)) for e in own
+                (e % 256, ((slot + 1) % book.length, e // 256)) for e in leaving
             ]
         words, node, parting = words[starts], merged, parting[starts]
     return graph

@@ -13,8 +13,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from isifree._support.arrays import Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Ints
 
 _SWEEPS = 5
 
@@ -41,10 +41,10 @@ def _wishes(words: Ints) -> Ints:
     places = words * length + np.arange(length)
     used = np.flatnonzero(np.bincount(places.ravel()))
     used = used[used >= length]  # the gap flips nothing
-    own = np.arange(len(used)) * bits // len(used)
-    second = (own + np.arange(len(used)) - np.searchsorted(own, own)) % bits
+    first = np.arange(len(used)) * bits // len(used)
+    second = (first + np.arange(len(used)) - np.searchsorted(first, first)) % bits
     flips = np.zeros(used[-1] + 1, np.int64)
-    flips[used] = 1 << own | 1 << second
+    flips[used] = 1 << first | 1 << second
     return np.asarray(np.bitwise_xor.reduce(flips[places], axis=1))
 
 
@@ -105,17 +105,17 @@ def _improve(first: Ints, neighbours: Ints, labels: Ints, holder: Ints, ones: In
 def _swap_if_better(
     first: Ints, neighbours: Ints, labels: Ints, holder: Ints, ones: Ints, word: int, label: int
 ) -> None:
-    other, own, change = holder[label], labels[word], 0
+    other, old, change = holder[label], labels[word], 0
     for edge in range(first[word], first[word + 1]):
         if neighbours[edge] != other:
             near = labels[neighbours[edge]]
-            change += ones[near ^ label] - ones[near ^ own]
+            change += ones[near ^ label] - ones[near ^ old]
     for edge in range(first[other], first[other + 1]):
         if neighbours[edge] != word:
             near = labels[neighbours[edge]]
-            change += ones[near ^ own] - ones[near ^ label]
+            change += ones[near ^ old] - ones[near ^ label]
     if change <= 0:
-        labels[word], labels[other], holder[label], holder[own] = label, own, word, other
+        labels[word], labels[other], holder[label], holder[old] = label, old, word, other
 
 
 _PLACE = Kernel(_place, patience=3_000)

@@ -11,6 +11,7 @@ from functools import cache, reduce
 import numpy as np
 
 from isifree._support import markov
+from isifree._support.arrays import Ints
 from isifree._support.errors import IsifreeError, whole_number
 from isifree.codebooks.block_book import BlockBook
 from isifree.codebooks.row_book import MAX_ROWS
@@ -132,7 +133,7 @@ def _between_states(graph: StateGraph, length: int) -> Language:
     return language(chosen)
 
 
-def _principal(graph: StateGraph, length: int, bits: int) -> markov.Ints:
+def _principal(graph: StateGraph, length: int, bits: int) -> Ints:
     """Mark the classes with 2^bits words that end in marked classes (Franaszek's test).
 
     A code with a table for each state exists exactly if there is such a class.
@@ -157,7 +158,7 @@ def _table_for_each_state(graph: StateGraph, length: int, bits: int) -> BlockBoo
     marked = np.repeat(_principal(graph, length, bits), sizes)
     usable = dict.fromkeys(state for state, mark in zip(states, marked, strict=True) if mark)
     exits = cache(lambda state, slot: sorted(graph.exits(state)))
-    tables: dict[State, tuple[markov.Ints, list[State]]] = {}
+    tables: dict[State, tuple[Ints, list[State]]] = {}
 
     def ends(state: State) -> list[State]:
         if math.ldexp(len(tables) + 1, bits) > MAX_ROWS:

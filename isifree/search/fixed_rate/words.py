@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Ints
 from isifree._support.errors import IsifreeError
-from isifree._support.markov import Ints
 from isifree.constraints.state_graph import State
 
 MAX_WORK = 3_000_000  # edges followed in counting the words

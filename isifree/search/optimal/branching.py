@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Floats, Ints
 from isifree.search.huffman import merge
 from isifree.search.optimal.lines import LOOPS, bound_at, first_above, move_lines, peak_of
 

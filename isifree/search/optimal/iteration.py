@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.markov import Floats
+from isifree._support.arrays import Floats
 from isifree.codebooks.actions import Action, Tree
 from isifree.search.effort import Effort
 from isifree.search.optimal.policy import (

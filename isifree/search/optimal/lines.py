@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from isifree._support.markov import Floats
+from isifree._support.arrays import Floats
 
 
 def bound_at(lines: Floats, slopes: Floats, node: int, number: int) -> float:

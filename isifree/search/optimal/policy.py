@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isifree._support import markov
-from isifree._support.markov import Floats
+from isifree._support.arrays import Floats
 from isifree.codebooks.actions import Action, Node, Words
 from isifree.constraints.state_graph import ClassGraph
 

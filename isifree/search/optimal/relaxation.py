@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isifree._support.markov import Floats, on_grid
+from isifree._support.arrays import Floats
+from isifree._support.markov import on_grid
 from isifree.codebooks.actions import Tree
 
 _KINKS = 48

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from isifree._support import markov
+from isifree._support.arrays import Ints
 from isifree.search.effort import Effort
 from isifree.search.optimal import limits
 from isifree.search.optimal.iteration import Component, Solution
@@ -55,7 +56,7 @@ def components(family: Family) -> Iterator[tuple[Component, Value]]:
             yield component, Value(capacity, relative)
 
 
-def _phases(family: Family, members: markov.Ints) -> markov.Ints:
+def _phases(family: Family, members: Ints) -> Ints:
     """Label the parts of a periodic component between which fixed-length words cannot move."""
     if family.stride == 1:
         return np.zeros_like(members)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from isifree._support.arrays import Floats
 from isifree._support.jit import Kernel
-from isifree._support.markov import Floats
 from isifree.codebooks.actions import Action
 from isifree.search import huffman
 from isifree.search.optimal import relaxation

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.markov import Floats, Ints, on_grid
+from isifree._support.arrays import Floats, Ints
+from isifree._support.markov import on_grid
 
 
 class Steps(NamedTuple):

@@ -1,4 +1,4 @@
-"""Policy iteration on sets of futures, and then a search among ties for few states.
+"""SlidingPolicy iteration on sets of futures, and then a search among ties for few states.
 
 Every step takes one slot, so the rate is the long-run gain of the values in a step. Only additions
 and exact products are used, in a fixed order, so every machine finds the same policy.
@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from isifree._support import markov
-from isifree._support.markov import Floats, Ints
+from isifree._support.arrays import Floats, Ints
 from isifree.search.effort import Effort
 from isifree.search.sliding.futures import Steps
 from isifree.search.sliding.runs import Runs
@@ -22,7 +22,7 @@ _SETTLED = 2e-12
 _TIDYING_ROUNDS = 4
 
 
-class Policy(NamedTuple):
+class SlidingPolicy(NamedTuple):
     """A step for every state, and the states of its best recurrent class."""
 
     steps: Steps
@@ -66,8 +66,8 @@ def _evaluate(steps: Steps, values: Floats, error: float) -> Floats:
 
 
 def small_policy(
-    model: Subsets | Runs, values: Floats, bonus: float, start: Policy | None
-) -> Policy:
+    model: Subsets | Runs, values: Floats, bonus: float, start: SlidingPolicy | None, effort: Effort
+) -> SlidingPolicy:
     """A policy within `bonus` of the best, with few states.
 
     Steps get a bonus for leading to favoured states: at first those with low numbers, and then
@@ -82,12 +82,12 @@ def small_policy(
             favour = np.linspace(0.05, 0, len(values))
             favour[last.states] = 0.3 + 0.7 * ranks / len(ranks)
         found.append(_recurrent(model.sweep(values + bonus * favour)))
-        if len(found) > 1 and len(found[-1].states) >= len(found[-2].states):
+        if effort.spent or (len(found) > 1 and len(found[-1].states) >= len(found[-2].states)):
             break
     return min(found, key=lambda policy: len(policy.states))
 
 
-def _recurrent(steps: Steps) -> Policy:
+def _recurrent(steps: Steps) -> SlidingPolicy:
     """Of the policy's recurrent classes, the one of highest rate and then fewest states."""
     matrix, bits = _chain(steps)
     matrix = matrix.copy()
@@ -95,6 +95,8 @@ def _recurrent(steps: Steps) -> Policy:
     found = []
     for states in sorted(markov.closed_sets(matrix), key=len)[:50]:
         shares = markov.stationary(matrix[states][:, states])
-        found.append(Policy(steps, states, shares, float(np.cumsum(shares * bits[states])[-1])))
+        found.append(
+            SlidingPolicy(steps, states, shares, float(np.cumsum(shares * bits[states])[-1]))
+        )
     best = max(policy.rate for policy in found)
     return next(policy for policy in found if policy.rate > best - 1e-12)

@@ -10,8 +10,8 @@ import itertools
 
 import numpy as np
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Floats, Ints
 from isifree.search.sliding.futures import Futures, Steps
 from isifree.search.sliding.runs import Runs
 from isifree.search.sliding.shares import best_shares
@@ -31,12 +31,12 @@ class Packing(Runs):
 
     def sweep(self, values: Floats) -> Steps:
         """The best step of every state, given the values of the next ones."""
-        own = np.split(values, self.offsets[1:-1])
+        by_class = np.split(values, self.offsets[1:-1])
         tables = []
-        for cuts, worth in zip(self._cuts, own, strict=True):
+        for cuts, worth in zip(self._cuts, by_class, strict=True):
             tables.append(np.full((len(cuts), cuts[-1] + 1, 2**self.depth + 1), -np.inf))
             _PACK.pick(len(cuts) * len(worth) * self.depth)(worth, cuts, self.depth, tables[-1])
-        found = [self._best_steps(index, own, tables) for index in range(len(tables))]
+        found = [self._best_steps(index, by_class, tables) for index in range(len(tables))]
         value, counts, bits, edges, following = map(np.concatenate, zip(*found, strict=True))
         return Steps(value, np.append(0, np.cumsum(counts)), bits, edges, following)
 
@@ -49,9 +49,12 @@ class Packing(Runs):
         end, start = np.tril_indices(starts[-1] + 1, -1)
         # For each edge and state: the cuts between which its run lies under that edge.
         low, high = (
-            np.clip(own - starts[:-1, None], 0, np.diff(starts)[:, None]) for own in (start, end)
+            np.clip(bound - starts[:-1, None], 0, np.diff(starts)[:, None])
+            for bound in (start, end)
         )
-        first, last = (np.searchsorted(starts, own, side="right") - 1 for own in (start, end - 1))
+        first, last = (
+            np.searchsorted(starts, bound, side="right") - 1 for bound in (start, end - 1)
+        )
         worth, shares = np.empty(len(start)), np.zeros(low.shape, np.int64)
         for one, other in itertools.combinations_with_replacement(range(len(targets)), 2):
             # These states take the end of one edge, all edges between, and the start of the other.

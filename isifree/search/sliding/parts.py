@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Floats, Ints
 
 
 class Earnings(NamedTuple):

@@ -6,8 +6,8 @@ gives a code, but no bound.
 
 import numpy as np
 
+from isifree._support.arrays import Floats, Ints
 from isifree._support.jit import Kernel
-from isifree._support.markov import Floats, Ints
 from isifree.search.sliding.futures import Futures, Steps, portable_log2
 
 _SEND, _DROP_FIRST, _DROP_LAST = -1, -2, -3  # what to do with a run; or else where to split it

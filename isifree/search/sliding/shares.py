@@ -7,7 +7,7 @@ in whole units, and as the entry the most that this share can earn there.
 import numpy as np
 from numpy.typing import NDArray
 
-from isifree._support.markov import Floats, Ints
+from isifree._support.arrays import Floats, Ints
 
 
 def best_shares(tables: list[Floats], units: int) -> tuple[Floats, Ints]:

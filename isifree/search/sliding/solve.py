@@ -1,21 +1,20 @@
 """From a constraint to a sliding code's table and bound, within limits of size."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support import markov
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError
-from isifree.codebooks.book import Row, bit_string, first_codewords
+from isifree.codebooks.book import Row
 from isifree.codebooks.count_book import MAX_DELAY, countable_classes
 from isifree.codebooks.row_book import MAX_ROWS
-from isifree.constraints.state_graph import State, StateGraph
-from isifree.search.effort import Effort
+from isifree.constraints.state_graph import StateGraph
+from isifree.search.effort import TOLERANCE, Effort
+from isifree.search.sliding.encoding import Encoding, Found, Order, encoding_of, row_count, rows_of
 from isifree.search.sliding.futures import Futures
-from isifree.search.sliding.iteration import TIE, Policy, best_values, small_policy
+from isifree.search.sliding.iteration import TIE, SlidingPolicy, best_values, small_policy
 from isifree.search.sliding.packing import Packing, affordable_depth
 from isifree.search.sliding.runs import Runs
 from isifree.search.sliding.subsets import Subsets, affordable_subsets
@@ -25,27 +24,15 @@ _FEW_RUNS = 300_000  # up to here it is quick to try the edges in a second order
 _QUICK_WORK = 5e8  # and up to here, to pack runs in three orders
 _WANTED_ROWS = 100_000
 
-Order = list[list[int]]  # of each class's edges, as their positions among a state's exits
-Table = dict[object, list[tuple[int, int, object]]]  # each state's bits, symbols and next states
-
 
 class _Best(NamedTuple):
-    table: Table | None  # None if it has too many rows
+    table: Encoding | None  # None if it has too many rows
     rate: float
     bound: float
 
 
 # The last answer is kept, as the next longer delay is likely to ask for it again.
-_last_best: dict[tuple[StateGraph, int, int], _Best] = {}
-
-
-class _Found(NamedTuple):
-    """A policy on one component, and how its classes and edges are the graph's."""
-
-    policy: Policy
-    offsets: markov.Ints  # the first state of each class
-    members: list[int]
-    positions: Order
+_last_best: dict[tuple[StateGraph, int, int, float], _Best] = {}
 
 
 def check_size(graph: StateGraph, delay: int) -> None:
@@ -67,29 +54,29 @@ def best_table(
     """The rows of a code whose rate is above `to_beat`, if one is found, and a bound on all."""
     best, bound = None, -math.inf
     for capacity, members, log_perron in graph.classes.spectrum():
-        if capacity <= to_beat + TIE:
+        if capacity <= to_beat + _allowed_gap(effort) / 2 or effort.spent:
             bound = max(bound, capacity)
             break
-        table, rate, limit = _best_up_to(graph, members.tolist(), log_perron, delay, effort)
+        component = _Component(graph, members.tolist(), log_perron, effort)
+        table, rate, limit = _best_up_to(component, delay, capacity)
         bound = max(bound, min(limit, capacity))
         if table is not None and rate > to_beat + TIE:
-            best, to_beat = list(_rows(graph, table)), rate
+            best, to_beat = list(rows_of(graph, table)), rate
     return best, bound
 
 
-def _best_up_to(
-    graph: StateGraph, members: list[int], log_perron: markov.Floats, delay: int, effort: Effort
-) -> _Best:
+def _best_up_to(component: "_Component", delay: int, capacity: float) -> _Best:
     """The best code on one component that is found at this delay or any shorter one."""
-    key = graph, members[0], delay
+    graph, effort, gap = component.graph, component.effort, _allowed_gap(component.effort)
+    key = graph, component.members[0], delay, gap
     if key in _last_best:
         return _last_best[key]
-    found, bound = _solve(graph, members, log_perron, delay, effort)
-    table = _table(graph, found)
+    found, bound = component.solve(delay, enough=capacity - gap)
+    table = encoding_of(graph, found)
     best = _Best(table, -math.inf if table is None else found.policy.rate, bound)
-    if bound > best.rate + 2 * TIE and delay > 2 and not effort.spent:
+    if min(bound, capacity) > best.rate + gap and delay > 2 and not effort.spent:
         del found  # which may hold much memory
-        shorter = _best_up_to(graph, members, log_perron, delay - 1, effort)
+        shorter = _best_up_to(component, delay - 1, capacity)
         best = shorter._replace(bound=bound) if shorter.rate > best.rate - TIE else best
     if not effort.spent:
         _last_best.clear()
@@ -97,52 +84,78 @@ def _best_up_to(
     return best
 
 
-def _solve(
-    graph: StateGraph, members: list[int], log_perron: markov.Floats, delay: int, effort: Effort
-) -> tuple[_Found, float]:
-    """Solve one component: exactly if that is affordable, and otherwise with runs."""
-    number = {index: place for place, index in enumerate(members)}
-    targets = [
-        [bundle.target for bundle in graph.classes.bundles[index] for _ in range(bundle.width)]
-        for index in members
-    ]
-    positions = [[i for i, to in enumerate(row) if to in number] for row in targets]
+class _Component:
+    """A strongly connected part of the graph of classes, and the models that can solve it."""
 
-    def futures(positions: Order, delay: int = delay) -> Futures:
-        edges = [[number[row[i]] for i in own] for row, own in zip(targets, positions, strict=True)]
-        return Futures(edges, delay, log_perron)
+    def __init__(
+        self, graph: StateGraph, members: list[int], log_perron: Floats, effort: Effort
+    ) -> None:
+        self.graph, self.members, self.log_perron, self.effort = graph, members, log_perron, effort
+        number = {index: place for place, index in enumerate(members)}
+        bundles = (graph.classes.bundles[index] for index in members)
+        self._targets = [
+            [number.get(b.target, -1) for b in row for _ in range(b.width)] for row in bundles
+        ]
+        self.plain = [[i for i, to in enumerate(row) if to >= 0] for row in self._targets]
+        self.orders = _orders(self.plain, richest=int(np.argmax(log_perron.round(9))))
 
-    plain = futures(positions)
-    if (exact := affordable_subsets(plain)) is not None:
-        policy, bound = _solved_exactly(exact, effort)
-        return _Found(policy, exact.offsets, members, positions), bound
+    def futures(self, order: Order, delay: int) -> Futures:
+        edges = [[row[i] for i in places] for row, places in zip(self._targets, order, strict=True)]
+        return Futures(edges, delay, self.log_perron)
 
-    def solved(model: Runs, order: Order) -> _Found:
-        values, bonus = best_values(model, effort, model.ideal), TIE
-        found = _Found(small_policy(model, values, bonus, None), model.offsets, members, order)
-        while _row_count(graph, found) > _WANTED_ROWS and bonus < 1e-2:  # give up a little rate
+    def solve(self, delay: int, enough: float) -> tuple[Found, float]:
+        """A policy and a bound: exactly if that is affordable, or else by runs, with no bound."""
+        plain = self.futures(self.plain, delay)
+        if (exact := affordable_subsets(plain)) is not None:
+            policy, bound = _solved_exactly(exact, self.effort)
+            return Found(policy, exact.offsets, self.members, self.plain), bound
+        runs = sum(plain.count(delay, place) ** 2 for place in range(len(self.members))) / 2
+        orders = _distinct(self.orders[: 1 + (runs <= _FEW_RUNS)])
+        tried: list[Found] = []
+        for order in orders:
+            if not (tried and self.effort.spent):
+                tried.append(self._solved(Runs(self.futures(order, delay)), order))
+        depth = affordable_depth(plain)
+        if depth and not self.effort.spent and _first_best(tried).policy.rate < enough:
+            tried += self._packed(delay, depth, _first_best(tried))
+        listable = [found for found in tried if row_count(self.graph, found) <= MAX_ROWS]
+        return _first_best(listable or tried), math.inf
+
+    def _packed(self, delay: int, depth: int, so_far: Found) -> list[Found]:
+        """Compare the orders at the longest delay at which that is quick, and pack the best."""
+        delays = range(2, delay + 1)
+        depths = {d: affordable_depth(self.futures(self.plain, d), _QUICK_WORK) for d in delays}
+        short = max((d for d in depths if depths[d]), default=0)
+        trials = [
+            self._solved(Packing(self.futures(order, short), quick), order)
+            for order in _distinct(self.orders)
+            if (quick := depths.get(short)) and not self.effort.spent
+        ]
+        best = _first_best(trials or [so_far])
+        if (short, depths.get(short)) == (delay, depth):
+            return [best]
+        if self.effort.spent:
+            return []
+        return [self._solved(Packing(self.futures(best.positions, delay), depth), best.positions)]
+
+    def _solved(self, model: Runs, order: Order) -> Found:
+        """The best policy of a model, giving up a little rate if that makes its table small."""
+        values, bonus = best_values(model, self.effort, model.ideal), TIE
+        policy = small_policy(model, values, bonus, None, self.effort)
+        found = Found(policy, model.offsets, self.members, order)
+        while (
+            row_count(self.graph, found) > _WANTED_ROWS and bonus < 1e-2 and not self.effort.spent
+        ):
             bonus = max(4 * bonus, 3.2e-5)
-            found = found._replace(policy=small_policy(model, values, bonus, found.policy))
+            found = found._replace(
+                policy=small_policy(model, values, bonus, found.policy, self.effort)
+            )
         return found
 
-    orders = _orders(positions, richest=int(np.argmax(log_perron.round(9))))
-    runs = sum(plain.count(delay, place) ** 2 for place in range(len(members))) / 2
-    tried = [
-        solved(Runs(futures(own)), own) for own in _distinct(orders[: 1 + (runs <= _FEW_RUNS)])
-    ]
-    if (depth := affordable_depth(plain)) and not effort.spent:
-        # The orders are compared at the longest delay at which that is quick.
-        depths = {
-            d: affordable_depth(futures(positions, d), _QUICK_WORK) for d in range(2, delay + 1)
-        }
-        short = max((d for d in depths if depths[d]), default=0)
-        quick = depths.get(short)
-        trials = [solved(Packing(futures(o, short), quick), o) for o in _distinct(orders) if quick]
-        best = _first_best(trials or tried)
-        if (short, quick) != (delay, depth):
-            best = solved(Packing(futures(best.positions), depth), best.positions)
-        tried.append(best)
-    return _first_best([f for f in tried if _row_count(graph, f) <= MAX_ROWS] or tried), math.inf
+
+def _allowed_gap(effort: Effort) -> float:
+    """The user's tolerance, or by default no more than ties can cost."""
+    return effort.tolerance if effort.tolerance > TOLERANCE else 2 * TIE
 
 
 def _orders(plain: Order, richest: int) -> list[Order]:
@@ -155,99 +168,18 @@ def _distinct(orders: list[Order]) -> list[Order]:
     return [order for place, order in enumerate(orders) if order not in orders[:place]]
 
 
-def _first_best(tried: list[_Found]) -> _Found:
+def _first_best(tried: list[Found]) -> Found:
     best = max(found.policy.rate for found in tried)
     return next(found for found in tried if found.policy.rate > best - TIE)
 
 
-def _solved_exactly(model: Subsets, effort: Effort) -> tuple[Policy, float]:
+def _solved_exactly(model: Subsets, effort: Effort) -> tuple[SlidingPolicy, float]:
     """The shallowest steps usually give the best policy, and the full model proves it."""
     values = model.ideal
     for quick in model.deepening():
         values = best_values(quick, effort, values)
-        policy, bound = small_policy(quick, values, TIE, None), model.bound(values)
-        if bound <= policy.rate + 2 * TIE or effort.spent:
+        policy = small_policy(quick, values, TIE, None, effort)
+        bound = math.inf if effort.spent else model.bound(values)
+        if bound <= policy.rate + _allowed_gap(effort) or effort.spent:
             break
     return policy, bound
-
-
-def _classes_of(found: _Found) -> markov.Ints:
-    return np.searchsorted(found.offsets, found.policy.states, side="right") - 1
-
-
-def _row_count(graph: StateGraph, found: _Found) -> float:
-    sizes = np.array([float(graph.class_size(index)) for index in found.members])
-    return float(sizes[_classes_of(found)] @ np.diff(found.policy.steps.first)[found.policy.states])
-
-
-def _table(graph: StateGraph, found: _Found) -> Table | None:
-    """Carry a policy on classes over to the graph's states. None if it is too large to list."""
-    steps, states = found.policy.steps, found.policy.states.tolist()
-    class_of = dict(zip(states, _classes_of(found).tolist(), strict=True))
-    first = graph.member(found.members[class_of[states[0]]], 0), states[0]
-    table: Table = {}
-    waiting, rows = [first], 0
-    for place in waiting:
-        if place not in table:
-            state, own = place
-            exits, positions = graph.exits(state), found.positions[class_of[own]]
-            table[place] = []
-            for part in range(steps.first[own], steps.first[own + 1]):
-                symbol, target = exits[positions[steps.edge[part]]]
-                waiting.append((target, int(steps.next[part])))
-                table[place].append((int(steps.bits[part]), symbol, waiting[-1]))
-            rows += len(table[place])
-            if rows > MAX_ROWS:
-                return None
-    return _led_in(graph, _merged(table))
-
-
-def _merged(table: Table) -> Table:
-    """Merge states that send the same for every input, and keep one recurrent class."""
-    label, count = dict.fromkeys(table, 0), 0
-    while count < (count := len(set(label.values()))):
-        kinds: dict[object, int] = {}
-        label = {
-            place: kinds.setdefault(tuple(sorted((b, s, label[t]) for b, s, t in rows)), len(kinds))
-            for place, rows in table.items()
-        }
-    keeper = {kind: place for place, kind in reversed(label.items())}
-    links = [[label[t] for _, _, t in table[keeper[kind]]] for kind in range(count)]
-    kept = (keeper[kind] for kind in min(markov.closed_sets(markov.pattern(links)), key=len))
-    return {place: [(b, s, keeper[label[t]]) for b, s, t in table[place]] for place in kept}
-
-
-def _led_in(graph: StateGraph, table: Table) -> Table:
-    """Begin in the graph's start state, with a lead-in of no bits if one is needed."""
-    entries = {place[0]: place for place in reversed(table)}  # type: ignore[index]
-    paths: dict[State, list[tuple[State, int]]] = {graph.start: []}
-    for state in (queue := [graph.start]):
-        if state in entries:
-            places = [(before, "lead-in") for before, _ in paths[state]] + [entries[state]]
-            lead_in: Table = {
-                places[i]: [(0, symbol, places[i + 1])]
-                for i, (_, symbol) in enumerate(paths[state])
-            }
-            return lead_in | {places[-1]: table[places[-1]]} | table
-        for symbol, target in graph.exits(state):
-            if target not in paths:
-                paths[target] = [*paths[state], (state, symbol)]
-                queue.append(target)
-    return table
-
-
-def _rows(graph: StateGraph, table: Table) -> Iterator[Row]:
-    """Name each state after the graph's, with a number, and give its parts their bit strings."""
-    order = markov.reachable([next(iter(table))], lambda at: [row[2] for row in table[at]])
-    names, used = {}, Counter[str]()
-    for place in order:
-        name = graph.name(place[0])  # type: ignore[index]
-        used[name] += 1
-        names[place] = f"{name}/{used[name]}"
-    for place in order:
-        parts = sorted(table[place], key=lambda part: part[:2])
-        values = first_codewords((bits, 1) for bits, _, _ in parts)
-        for (bits, symbol, target), value in zip(parts, values, strict=True):
-            yield Row(
-                names[place], bit_string(value, bits), (graph.alphabet[symbol],), names[target]
-            )

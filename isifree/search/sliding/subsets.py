@@ -20,7 +20,7 @@ from functools import cache, reduce
 
 import numpy as np
 
-from isifree._support.markov import Floats, Ints
+from isifree._support.arrays import Floats, Ints
 from isifree.search.sliding import parts
 from isifree.search.sliding.futures import Futures, Steps, portable_log2
 from isifree.search.sliding.shares import best_shares
@@ -146,11 +146,11 @@ class Subsets:
         edge, that sum is at most their whole mass, times the most by which a value tops its ideal.
         """
         classes = range(len(self.futures.edges))
-        own = [self._of_class(values, c)[1:] for c in classes]
+        actual = [self._of_class(values, c)[1:] for c in classes]
         ideal = [self._of_class(self.ideal, c)[1:] for c in classes]
-        most = [2.0 ** float(ideal[c][-1] + np.max(own[c] - ideal[c])) for c in classes]
+        most = [2.0 ** float(ideal[c][-1] + np.max(actual[c] - ideal[c])) for c in classes]
         spreads = (
-            math.log2(sum(most[c] for c in targets)) - min(own[c].min() for c in targets)
+            math.log2(sum(most[c] for c in targets)) - min(actual[c].min() for c in targets)
             for targets in self.futures.edges
         )
         return needed_depth(max(spreads) + margin)

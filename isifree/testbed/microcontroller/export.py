@@ -16,7 +16,14 @@ from isifree.link.receivers.trellis import molecular_constraint
 from isifree.testbed import layout
 from isifree.testbed.microcontroller import tables
 
-_SOURCES = ("isifree.h", "isifree.c", "isifree_board.h", "isifree_sender.c", "isifree_listener.c")
+_SOURCES = (
+    "isifree.h",
+    "isifree.c",
+    "isifree_board.h",
+    "isifree_sender.c",
+    "isifree_listener.c",
+    "isifree_pins.h",
+)
 _TRIAL_MESSAGE = b"hello\n"
 
 
@@ -29,7 +36,7 @@ class Firmware(NamedTuple):
 
 def firmware(
     code: Code,
-    folder: textio.Path,
+    folder: textio.FilePath,
     *,
     frame_bits: int = FRAME_BITS,
     correct: int = 0,
@@ -66,12 +73,20 @@ def firmware(
     sketch = name if re.fullmatch(r"\w[\w.-]*", name, re.ASCII) else "sketch"
     sources = resources.files(__package__) / "c"
     contents = {
-        "isifree_sizes.h": title + tables.defines(sizes, "ISIFREE_"),
+        "isifree_sizes.h": title
+        + tables.defines(sizes, "ISIFREE_")
+        + _for_each_type(constraint.types),
         "isifree_tables.h": title + flash.source(),
         **{file: (sources / file).read_text("utf-8") for file in _SOURCES},
         f"{sketch}.ino": (sources / "sketch.ino").read_text("utf-8"),
     }
     return Firmware(_write(Path(folder), contents), flash.size)
+
+
+def _for_each_type(types: int) -> str:
+    """A macro that keeps as many pins as there are types, so that a board may lack the others."""
+    pins = [f"m{number + 1}" for number in range(layout.MAX_TYPES)]
+    return f"#define ISIFREE_FOR_EACH_TYPE({', '.join(pins)}) {', '.join(pins[:types])}\n"
 
 
 def _write(folder: Path, contents: dict[str, str]) -> list[Path]:

@@ -101,14 +101,14 @@ def _codec_arrays(code: Code, frame_bits: int) -> dict[str, Any]:
             if table.length[entry] == NO_ENTRY:  # as in a frame's decoder: the first that is known
                 node = entry - entry % inputs
                 entry = node + int(np.argmax(table.length[node : node + inputs] != NO_ENTRY))
-            own = table.pool[table.start[entry] :][: table.length[entry]].tobytes()
-            if len(own) > 255:
-                raise DoesNotFit(f"a word has {len(own)} symbols or bits, and 255 would fit")
-            if own not in places:
-                places[own] = len(outputs)
-                outputs.extend(bytes([len(own)]) + own)
+            word = table.pool[table.start[entry] :][: table.length[entry]].tobytes()
+            if len(word) > 255:
+                raise DoesNotFit(f"a word has {len(word)} symbols or bits, and 255 would fit")
+            if word not in places:
+                places[word] = len(outputs)
+                outputs.extend(bytes([len(word)]) + word)
             following.append(int(table.following[entry]))
-            output.append(places[own])
+            output.append(places[word])
         return {f"{name}_next": following, f"{name}_output": output}
 
     framers = [Framer(code, bits) for bits in range(8, frame_bits + 1, 8)]

@@ -1,1 +1,6 @@
-"""From a recording back to bits. Begin with `model`, from which the other steps follow."""
+"""From a recording back to bits. Begin with `model`, and with the mathematics in `estimation`.
+
+A constant is marked *derived* if it follows from a stated argument, and *tuned* if it was set by
+trial. Tuning used the rigs of tests/rigs.py, on seeds other than the benchmark's, and the 52
+measured recordings of docs/benchmarks.md. The rest only bound the time or memory in use.
+"""

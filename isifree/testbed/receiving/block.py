@@ -1,82 +1,111 @@
-"""How a block fits once its symbols are decided: the dose of each release, and the timing.
+"""Deciding one block, and then fitting the dose of each release and the timing.
 
-Each dose, and the shift of each block in view, has a Gaussian prior and a linear effect on the
-readings. So one regression gives them all. Unknowns are scaled to have a prior spread of 1.
+Each dose, and the shift of this block, the next and the rest, has a Gaussian prior and a linear
+effect on the readings. So one regression gives them all. Unknowns are scaled to a spread of 1.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.markov import Floats, Ints
-from isifree.testbed.receiving.clock import Timing
+from isifree._support.arrays import Floats, Ints
+from isifree.link.receivers.trellis import Trellis
 from isifree.testbed.receiving.model import LAGS, Model, lagged, lateness_effect
+from isifree.testbed.receiving.timing_recovery import Measurement
 
-BLOCK = 8  # slots that are decided, and timed, together; more where the clock is sure
-_SHIFT = 0.2  # slots: how far a block may lie from where it was expected
-_TIMING_CAUTION = 1.5  # decisions lean towards the clock that they were made with
+BLOCK = 8  # slots that are decided, and timed, together; more where the clock is sure; tuned
+OVERDISPERSION = 3.0  # errors are not quite independent, so they count this much less; tuned
+_TIMING_OVERDISPERSION = 1.5  # decisions lean towards the clock that they were made with; tuned
+_SHIFT = 0.2  # slots: how far a block may lie from where it was expected; tuned
+
+
+class Window(NamedTuple):
+    """A block and the look-ahead beyond it. All survivors share one, so their metrics compare."""
+
+    first: int
+    length: int  # of the block
+    plan: Ints
+    readings: Floats
+    lateness: float  # at which the block's middle was sampled
+    pace: float
+    noise_growth: float  # its variance over what it was in training; the excess is misfit
 
 
 class BlockFit:
-    """For a block of `length` slots. The `levels` run on, to glimpse the next and see the tails.
+    """`past` holds the doses of the slots before, and `state` is the trellis's.
 
-    `seen` and `response` are whitened, and `past` holds the doses of the slots before.
+    Where a method takes a `block`, 0 is this one and 1 is the look-ahead.
     """
 
     def __init__(
-        self, model: Model, seen: Floats, response: Floats, levels: Ints, past: Floats, length: int
+        self, model: Model, window: Window, trellis: Trellis, past: Floats, state: int
     ) -> None:
-        slots, bins, spread = len(levels), model.response.shape[2], model.unevenness
+        seen, response = (
+            model.whitened(model.residual(window.readings)),
+            model.whitened(model.response),
+        )
+        self.symbols = model.decide(trellis, window.plan, seen, response, past, state)
+        self._model, self._window = model, window
+        levels, length = trellis.levels[self.symbols], window.length
+        slots, bins, spread = len(levels), model.response.shape[2], model.dose_spread
+
         blocks = np.searchsorted([length, length + BLOCK], np.arange(slots), side="right")
-        fitted = np.tensordot(lagged(np.vstack([past, levels]))[LAGS:], response, 2)
+        self._block_of_row = np.repeat(blocks, seen.shape[1])
+        fitted = np.tensordot(releases_after(past, levels), response, 2)
         at, kinds = np.nonzero(levels)
         pulses = _pulses(response, at, kinds, slots) * (spread * levels[at, kinds])[:, None]
-        self._block_of_row = np.repeat(blocks, seen.shape[1])
-        shifts = (
-            _SHIFT
-            * (self._block_of_row == np.arange(3)[:, None])
-            * lateness_effect(fitted, bins).ravel()
+        in_block = self._block_of_row == np.arange(3)[:, None]
+        self.effects = np.vstack(
+            [pulses, _SHIFT * in_block * lateness_effect(fitted, bins).ravel()]
         )
 
-        self.effects = np.vstack([pulses, shifts])
         self.posterior = np.linalg.inv(self.effects @ self.effects.T + np.eye(len(self.effects)))
         left = (seen[:slots] - fitted).ravel()
         found = self.posterior @ (self.effects @ left)
-        learned = np.clip(1 - np.diag(self.posterior), 1e-9, 1 - 1e-9)  # how far the data fix each
+        gamma = np.clip(1 - np.diag(self.posterior), 1e-9, 1 - 1e-9)  # how far the data fix each
         self.rest = left - found @ self.effects
+        self._block_of_dose, self._doses, self._dose_gamma = blocks[at], found[:-3], gamma[:-3]
+        self._shifts, self._shift_gamma = found[-3:], gamma[-3:]
+        self.doses = levels.astype(float)
+        self.doses[at, kinds] *= 1 + spread * self._doses
+
         silent_at, silent_kinds = np.nonzero(levels[:length] == 0)
         unsent = _pulses(response, silent_at, silent_kinds, slots)
-        echoes = unsent @ (left - found[:-3] @ pulses)
-        self.hush = float((echoes @ echoes + 1e-9) / (np.sum(unsent**2) + 1e-9))  # see `Model`
+        matched = unsent @ (left - self._doses @ pulses)
+        self.silent_noise = float((matched @ matched + 1e-9) / (np.sum(unsent**2) + 1e-9))
 
-        self._block_of_dose, self._found, self._learned = blocks[at], found[:-3], learned[:-3]
-        self._shifts, self._shifts_learned = found[-3:], learned[-3:]
-        self.doses = levels.astype(float)
-        self.doses[at, kinds] *= 1 + spread * self._found
-
-    @property
-    def own_doses(self) -> tuple[Floats, Floats]:
-        """Of this block: each dose's error in spreads, and the square that is expected of it."""
-        own = self._block_of_dose == 0
-        return self._found[own], self._learned[own]
+    def dose_errors(self, block: int) -> tuple[Floats, Floats]:
+        """Each dose's error in spreads, and the square that is expected of it."""
+        within = self._block_of_dose == block
+        return self._doses[within], self._dose_gamma[within]
 
     def misfit(self, block: int) -> float:
-        """The mean square of what is left of this block or the next, which should be 1."""
+        """The mean square of what is left unexplained, which should be 1."""
         rest = self.rest[self._block_of_row == block]
         return float(rest @ rest / max(len(rest), 1))
 
-    def timing(self, block: int, expected: float, distrust: float) -> Timing:
-        """The lateness of this block or the next, with the prior on its shift taken out again."""
-        learned = self._shifts_learned[block]
-        caution = _TIMING_CAUTION * distrust * max(self.misfit(block), 1)
-        variance = caution * _SHIFT**2 * (1 / learned - 1)
-        lateness = expected + _SHIFT * self._shifts[block] / learned
-        return Timing(lateness, variance, int(np.count_nonzero(self._block_of_dose == block)))
+    def timing(self, block: int, expected: float) -> Measurement:
+        """The lateness, with the prior on the shift taken out again."""
+        gamma = self._shift_gamma[block]
+        inflation = _TIMING_OVERDISPERSION * self._window.noise_growth * max(self.misfit(block), 1)
+        variance = inflation * _SHIFT**2 * (1 / gamma - 1)
+        lateness = expected + _SHIFT * self._shifts[block] / gamma
+        return Measurement(lateness, variance, len(self.dose_errors(block)[0]))
 
-    def log_probability(self, block: int) -> float:
-        """Of this block's readings or the next one's, at the lateness that suits them best."""
-        own, rest = self._block_of_dose == block, self.rest[self._block_of_row == block]
-        doses = np.sum(self._found[own] ** 2 - np.log(1 - self._learned[own]))
-        regained = self._shifts[block] ** 2 * (1 / self._shifts_learned[block] - 1)
-        return -float(rest @ rest + doses - regained) / 2
+    def metric(self, block: int) -> float:
+        """The tempered log-likelihood of the readings, at the lateness that suits them best."""
+        (errors, gamma), rest = self.dose_errors(block), self.rest[self._block_of_row == block]
+        doses = np.sum(errors**2 - np.log(1 - gamma))
+        regained = self._shifts[block] ** 2 * (1 / self._shift_gamma[block] - 1)
+        bins = (self._window.length, BLOCK)[block] * self._window.readings.shape[1]
+        scale = bins * np.linalg.slogdet(self._model.noise)[1]  # each survivor has its own noise
+        log_likelihood = -float(rest @ rest + doses - regained + scale) / 2
+        return log_likelihood / OVERDISPERSION / self._window.noise_growth
+
+
+def releases_after(past: Floats, levels: Ints | Floats) -> Floats:
+    """The lagged releases of these slots, which follow the last LAGS."""
+    return lagged(np.vstack([past, levels], dtype=float))[LAGS:]
 
 
 def _pulses(response: Floats, at: Ints, kinds: Ints, slots: int) -> Floats:

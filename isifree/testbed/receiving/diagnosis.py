@@ -4,8 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from isifree._support.markov import Floats, Ints
-from isifree.codec.automaton import Bytes
+from isifree._support.arrays import Bytes, Floats, Ints
 from isifree.link.channels.measured import Response
 from isifree.link.receivers import equaliser
 from isifree.link.receivers.trellis import Trellis
@@ -14,10 +13,11 @@ from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.start import Start
 from isifree.testbed.receiving.tracking import Track
 
-_CLEAR = 7.0  # signals so many noise levels apart are confused in under one slot in 4,000
-_FAR_LESS = 1 / 3  # a difference this much smaller than a release is the link's weak point
-_QUIET_SLOTS = 3
-_MEASURED_SLOTS, _MEASURED_LAGS = 3000, 200
+_CLEAR = 7.0  # signals so many noise levels apart are confused in under one slot in 4,000; derived
+_FAR_LESS = 1 / 3  # a difference this much smaller than a release is the weak point; tuned
+_QUIET_SLOTS = 3  # tuned
+_MEASURED_SLOTS = 3000
+_MEASURED_LAGS = 200  # derived: the taps that a link keeps by default
 
 
 def missing_quiet(sampler: Sampler, start: Start) -> str:
@@ -34,7 +34,7 @@ def missing_quiet(sampler: Sampler, start: Start) -> str:
 def likely_cause(sampler: Sampler, start: Start, track: Track) -> str:
     """Name a cause only if the recording shows it.
 
-    The `start` is the preamble's own, since wrong decisions would shape a later model.
+    The `start` is the preamble's own, since wrong decisions would structure a later model.
     """
     if missing := missing_quiet(sampler, start):
         return missing
@@ -65,13 +65,13 @@ def likely_cause(sampler: Sampler, start: Start, track: Track) -> str:
 def replayed(track: Track, trellis: Trellis, plan: Ints, data: slice, repeats: int) -> Bytes:
     """Decide again what was decided, with new doses, and the `data` slots' errors moved about."""
     model, rng = track.model, np.random.RandomState(0)
-    response, spread = model.whitened(model.response), model.unevenness
+    response, spread = model.whitened(model.response), model.dose_spread
     levels = np.pad(trellis.levels[track.symbols], ((0, equaliser.REACH), (0, 0)))
 
     def caused(shares: Floats) -> Floats:
         return np.tensordot(lagged(levels * shares), response, 2)
 
-    # Some of the noise was taken for unevenness, and is put back.
+    # Some of the noise was taken for the spread of the doses, and is put back.
     hidden = spread / np.sqrt(1 + spread**2 * equaliser.clarity(response))
     errors = model.whitened(track.errors[data]) + caused(rng.normal(0, hidden, levels.shape))[data]
     found = []
@@ -94,10 +94,10 @@ def measured_response(sampler: Sampler, trained: Model, track: Track, levels: In
     """
     from scipy import signal  # which takes as long to load as all the rest
 
-    shape, releases = track.model.shape, lagged(levels[:_MEASURED_SLOTS], _MEASURED_LAGS)
-    stretch = sampler.stretch(track.edges[: _MEASURED_SLOTS + 1], releases, shape.bend)
+    structure, releases = track.model.structure, lagged(levels[:_MEASURED_SLOTS], _MEASURED_LAGS)
+    stretch = sampler.stretch(track.edges[: _MEASURED_SLOTS + 1], releases, structure.bend)
     stretch = stretch._replace(readings=stretch.readings[..., [0, 1, -1]])
-    models = [learn(stretch, shape._replace(knee=shape.knee * 3**n)) for n in range(3)]
+    models = [learn(stretch, structure._replace(knee=structure.knee * 3**n)) for n in range(3)]
     model = max(models, key=lambda model: model.log_probability)
     types, _, bins, sensors = model.response.shape
     carry = np.clip(model.carry[:, 0], -0.5, 0.995)

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from isifree._support.markov import Ints
-from isifree.codec.automaton import Bytes
+from isifree._support.arrays import Bytes, Ints
 from isifree.codes.code import Code, has_long_fixed_words
 from isifree.link.frames import Framer
 from isifree.link.receivers.sequence import frame_plan, free_plan
@@ -13,12 +12,12 @@ from isifree.link.receivers.trellis import constraint_trellis, strict_trellis
 from isifree.testbed import layout
 from isifree.testbed.layout import Header
 from isifree.testbed.receiving.diagnosis import likely_cause, missing_quiet
-from isifree.testbed.receiving.reception import Contents, Reception, Sighting
+from isifree.testbed.receiving.reception import Contents, Detection, Reception
 from isifree.testbed.receiving.sampler import Sampler
 from isifree.testbed.receiving.start import Start
 from isifree.testbed.receiving.tracking import follow, relearn, train
 
-_UNFRAMED_SLOTS = (0, 64, 128, 256)  # learned from in turn, until the header can be read
+_UNFRAMED_SLOTS = (0, 64, 128, 256)  # learned from in turn, until the header can be read; tuned
 
 
 class FramedReader:
@@ -32,7 +31,7 @@ class FramedReader:
         framings = [layout.VERSION, 1] if has_long_fixed_words(code) else [layout.VERSION]
         self.header_kinds = [(framing, fixes) for framing in framings for fixes in (False, True)]
 
-    def sight(self, sampler: Sampler, found: Start) -> Sighting:
+    def detect(self, sampler: Sampler, found: Start) -> Detection:
         """Read the header that follows a preamble."""
         start, anything = found, constraint_trellis(self.code)
         for slots in _UNFRAMED_SLOTS:
@@ -42,29 +41,31 @@ class FramedReader:
                 if header := self._header(sampler, start, framing, corrected):
                     frames = self._frames(header, framing)
                     slots = len(self.preamble) + sum(framer.slots * n for framer, n in frames)
-                    return Sighting(start, found, slots, header, framing)
-        return Sighting(start, found, self.least_slots, None)
+                    return Detection(start, found, slots, header, framing)
+        return Detection(start, found, self.least_slots, None)
 
-    def read(self, sampler: Sampler, sighting: Sighting, sightings: list[Sighting]) -> Reception:
+    def read(
+        self, sampler: Sampler, detection: Detection, detections: list[Detection]
+    ) -> Reception:
         """Decide all the frames, and check them."""
-        later = [each.start.time for each in sightings if each.start.time > sighting.start.time]
-        room = sampler.slots_after(sighting.start.time, sighting.start.slot)
-        if later and not sighting.header:
-            room = max(int((later[0] - sighting.start.time) / sighting.start.slot), 1)
+        later = [each.start.time for each in detections if each.start.time > detection.start.time]
+        room = sampler.slots_after(detection.start.time, detection.start.slot)
+        if later and not detection.header:
+            room = max(int((later[0] - detection.start.time) / detection.start.slot), 1)
         size = self.usual.frame_bits // 8
         assumed = Header(size * (room // self.usual.slots), size, self.correct, 0, layout.VERSION)
-        header = sighting.header or assumed
-        frames = self._frames(header, sighting.framing)
+        header = detection.header or assumed
+        frames = self._frames(header, detection.framing)
         parts = [_plan(framer, min(count, 1 + room // framer.slots)) for framer, count in frames]
         plan = np.concatenate([self.preamble, *parts])[:room]
         before = len(self.preamble) + len(parts[0])
-        start = train(sampler, sighting.start, self.trellis, plan, before)
+        start = train(sampler, detection.start, self.trellis, plan, before)
         track = follow(sampler, start, self.trellis, plan)
         contents = _contents(track.symbols, before, frames[1:], header)
-        cause = likely_cause(sampler, sighting.first, track)
-        short_lead = missing_quiet(sampler, sighting.first)
-        if sighting.header is None:
-            contents = _without_header(contents, sighting.span.start, cause)
+        cause = likely_cause(sampler, detection.first, track)
+        short_lead = missing_quiet(sampler, detection.first)
+        if detection.header is None:
+            contents = _without_header(contents, detection.span.start, cause)
         elif contents.lost and track.edges[-1] > sampler.last:
             contents = replace(contents, cause="the recording ends before the transmission does")
         elif 2 * len(contents.lost) > contents.frames or (contents.lost and short_lead):
@@ -72,7 +73,7 @@ class FramedReader:
         elif not contents.lost and layout.digest_of(contents.partial) != header.digest:
             cause = "a damaged frame passed its own check, but the message fails that of the whole"
             contents = replace(contents, partial=b"", cause=cause)
-        levels, spans = self.trellis.levels[track.symbols], [each.span for each in sightings]
+        levels, spans = self.trellis.levels[track.symbols], [each.span for each in detections]
         return Reception(None, levels, None, spans, contents, start, track, sampler)
 
     def _header(
@@ -101,9 +102,9 @@ def _contents(
     pieces, passed, slots, symbols = [], [], [first], symbols[first:]
     for framer, count in frames:
         present = min(count, len(symbols) // framer.slots + 1)
-        own, symbols = np.split(symbols, [present * framer.slots])
-        own = np.pad(own, (0, present * framer.slots - len(own)))
-        payloads, intact = framer.unpack(own.reshape(present, framer.slots))
+        sent, symbols = np.split(symbols, [present * framer.slots])
+        sent = np.pad(sent, (0, present * framer.slots - len(sent)))
+        payloads, intact = framer.unpack(sent.reshape(present, framer.slots))
         good = (payloads * intact[:, None]).tobytes()
         pieces.append(good.ljust(count * payloads.shape[1], b"\0"))
         slots += [framer.slots] * count

@@ -10,7 +10,7 @@ readings stand in for a tail of any length, and for drift, hum and coloured nois
 of a slot have Student's t distribution, so that a spike or a step cannot sway the fit. A preamble
 is too short to fix all of b, so b has a Gaussian prior: it begins at its type's delay, and fades
 after a knee.
-Each release's dose x varies about its level, by the share `unevenness`, and its timing jitters.
+Each release's dose x varies about its level, by the share `dose_spread`, and its timing jitters.
 A sensor that responds less at high readings, as gas sensors do, is first straightened by a `Bend`.
 
 The *evidence* is the log-probability of the readings under this model, less that with b = 0.
@@ -23,23 +23,20 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, special
 
-from isifree._support.markov import Floats, Ints
-from isifree.codec.automaton import Bytes
+from isifree._support.arrays import Bytes, Floats, Ints
 from isifree.link.receivers import equaliser
 from isifree.link.receivers.trellis import Trellis
+from isifree.testbed.receiving.estimation import robust_regression
 
-MAX_DELAY = 14  # slots between the earliest type and the latest
-LEAD = 2  # slots of b before a type's delay, as a pulse may creep in
-_BASELINE = 24  # slots whose mean is taken off
-_POOLED = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 14, 20, 30)  # earlier bins share one a from each to next
-LAGS = MAX_DELAY + LEAD + 72 + _BASELINE  # slots for which a release matters: 72 are its tail
-HISTORY = _BASELINE + _POOLED[-1]  # slots for which a reading matters, at most
-
-_FREEDOM = 4  # of the t distribution: the usual choice for robust regression
-_LEAST_NOISE = 1e-3  # of the readings' spread, as no model is exact
-_KNEE_IN_WIDTHS = 3  # b changes little over a third of the time to its knee
-_ROUNDS = 5
-_CLEAREST = 20.0  # times the noise: the most that the detector takes a release to be
+MAX_DELAY = 14  # slots between the earliest type and the latest; derived: 12, and 2 to spare
+LEAD = 2  # slots of b before a type's delay, as a pulse may creep in; tuned
+_BASELINE = 24  # slots whose mean is taken off; tuned
+_POOLED = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 14, 20, 30)  # bins between these share one a; tuned
+_TAIL = 72  # slots; tuned
+LAGS = MAX_DELAY + LEAD + _TAIL + _BASELINE  # slots for which a release matters; derived
+HISTORY = _BASELINE + _POOLED[-1]  # slots for which a reading matters, at most; derived
+_KNEE_IN_WIDTHS = 3  # b changes little over a third of the time to its knee; tuned
+_CLEAREST = 20.0  # times the noise: the most that the detector takes a release to be; tuned
 
 
 class Bend(NamedTuple):
@@ -72,7 +69,7 @@ class Bend(NamedTuple):
         return np.asarray(curved + (readings - self.quiet - near) * self.slope(readings))
 
 
-class Shape(NamedTuple):
+class Structure(NamedTuple):
     """What is chosen by trial, and not by regression."""
 
     delays: tuple[int, ...]  # of each type in slots, the earliest being 0
@@ -90,30 +87,32 @@ class Stretch(NamedTuple):
 class Model(NamedTuple):
     """a, b and the offset, as learned."""
 
-    shape: Shape
+    structure: Structure
     carry: Floats  # a, by sensor and pool
     response: Floats  # b less its running mean, by type, lag, bin and sensor
     offset: Floats  # by sensor
     noise: Floats  # the covariance of e between sensors
     log_probability: float  # of the readings
-    unevenness: float = (
-        0.15  # the relative spread of the doses; a guess, until `follow` measures it
-    )
+    dose_spread: float = 0.15  # as a share of the level; a guess, until `follow` measures it
     jitter: float = 0.1  # the spread of their timing, in slots; likewise
-    hush: float = 1.0  # the share of the noise's variance that can pass for a release in silence
+    silent_noise: float = (
+        1.0  # the share of the noise's variance that can pass for a release in silence
+    )
 
-    def news(self, readings: Floats) -> Floats:
-        """What past readings leave for releases to explain, by slot, bin and sensor."""
+    def residual(self, readings: Floats) -> Floats:
+        """The autoregression's error: what past readings leave for releases to explain."""
         expected = np.einsum("nbsp,sp->nbs", readings[..., 1:-1], self.carry) + self.offset
         return np.asarray(readings[..., 0] - expected)
 
     def errors(self, stretch: Stretch) -> Floats:
         """e, by slot, bin and sensor."""
-        return self.news(stretch.readings) - np.tensordot(stretch.releases, self.response, 2)
+        return self.residual(stretch.readings) - np.tensordot(stretch.releases, self.response, 2)
 
     def with_doses_of(self, other: "Model") -> "Model":
         """Regression does not show how doses vary, so a new model takes that from the last."""
-        return self._replace(unevenness=other.unevenness, jitter=other.jitter, hush=other.hush)
+        return self._replace(
+            dose_spread=other.dose_spread, jitter=other.jitter, silent_noise=other.silent_noise
+        )
 
     def decide(
         self,
@@ -124,12 +123,12 @@ class Model(NamedTuple):
         past: Floats,
         state: int = 0,
     ) -> Bytes:
-        """Run the sequence detector on whitened news, with the whitened response."""
+        """Run the sequence detector on whitened residuals, with the whitened response."""
         # Silence may be clearer than the noise suggests, but no model is good to a twentieth.
         weakest = float(np.linalg.norm(response, axis=(1, 2)).min())
-        sharper = min(max(1 / (self.hush**0.5 + 0.1), 1), _CLEAREST / (weakest + 1e-9))
+        sharper = min(max(1 / (self.silent_noise**0.5 + 0.1), 1), _CLEAREST / (weakest + 1e-9))
         jitter = sharper * self.jitter * lateness_effect(response, self.response.shape[2])
-        uneven = equaliser.Uneven(self.unevenness, jitter)
+        uneven = equaliser.Uneven(self.dose_spread, jitter)
         return equaliser.detect(
             trellis, plan, sharper * seen, sharper * response, past, state, uneven
         )
@@ -178,68 +177,55 @@ def lagged(levels: Ints | Floats, lags: int = LAGS) -> Floats:
     return sliding_window_view(padded, lags, axis=0)[..., ::-1]
 
 
-def learn(stretch: Stretch, shape: Shape) -> Model:
-    """Fit each sensor of a stretch."""
+def learn(stretch: Stretch, structure: Structure) -> Model:
+    """The model that best fits a stretch, by a regression for each sensor."""
     slots, width, sensors, terms = stretch.readings.shape
     lags = stretch.releases.shape[-1]
-    curves = np.array([_curves(width, lags, delay, shape.knee) for delay in shape.delays])
+    curves = np.array([_curves(width, lags, delay, structure.knee) for delay in structure.delays])
     design = stretch.releases.swapaxes(0, 1) @ curves.reshape(len(curves), lags, -1)
-    design = np.hstack([own.reshape(slots * width, -1) for own in design])
-    own = np.moveaxis(stretch.readings, 2, 0)
-    fits = [_regress(readings[..., :-1], design) for readings in own]
+    design = np.hstack([columns.reshape(slots * width, -1) for columns in design])
+    by_sensor = np.moveaxis(stretch.readings, 2, 0)
+    fits = [_regress(readings[..., :-1], design) for readings in by_sensor]
     log_probability = round(sum(fit.log_probability for fit in fits), 4)  # so that ties are exact
     weights = np.array([fit.weights for fit in fits])
     carry, offset, weights = np.split(weights, [terms - 2, terms - 1], axis=1)
     response = np.einsum("tlbk,stk->tlbs", curves, weights.reshape(sensors, len(curves), -1))
     errors = np.array([fit.errors for fit in fits])
-    noise = errors @ errors.T / len(design) + np.diag([fit.doubt for fit in fits])
-    return Model(shape, carry, response, offset[:, 0], noise, log_probability)
+    noise = errors @ errors.T / len(design) + np.diag([fit.hidden_variance for fit in fits])
+    return Model(structure, carry, response, offset[:, 0], noise, log_probability)
 
 
 def evidence(model: Model, stretch: Stretch) -> float:
-    """For a model that was learned from this stretch."""
+    """The log-likelihood ratio of releases to none, for a model learned from this stretch."""
     without = 0.0
-    for own in np.moveaxis(stretch.readings, 2, 0):
+    for readings in np.moveaxis(stretch.readings, 2, 0):
         # A lone pulse leaves a box in the baseline, which releases must get no credit for.
-        baseline = own[..., -1].reshape(-1, 1) - own[..., -1].mean()
-        without += _regress(own[..., :-1], baseline / (baseline.std() + 1e-100)).log_probability
+        baseline = readings[..., -1].reshape(-1, 1) - readings[..., -1].mean()
+        without += _regress(
+            readings[..., :-1], baseline / (baseline.std() + 1e-100)
+        ).log_probability
     return round(model.log_probability - without, 4)
 
 
-class _Fit(NamedTuple):
+class _SensorFit(NamedTuple):
     weights: Floats  # of the past readings, the offset and the curves
-    errors: Floats  # scaled down where they are not trusted
-    doubt: float  # the variance that those errors hide, having been fitted
+    errors: Floats  # with outliers scaled down
+    hidden_variance: float  # that those errors lack, having been fitted
     log_probability: float
 
 
-def _regress(readings: Floats, design: Floats) -> _Fit:
-    """Bayesian regression, which finds the sizes of b and of the noise as it goes (MacKay)."""
+def _regress(readings: Floats, design: Floats) -> _SensorFit:
+    """Fit one sensor's bins, scaled to unit size, on its past, an offset and the design."""
     slots, width, terms = readings.shape
     count, spread = slots * width, float(np.sqrt(np.mean(readings[..., 0] ** 2))) + 1e-100
     seen, past = np.split(readings.reshape(count, terms) / spread, [1], axis=1)
-    columns = np.column_stack([past, np.ones(count), design])
-    prior, variance, trust = np.full(columns.shape[1], 0.25), 0.01, np.ones(count)
-    for _ in range(_ROUNDS):
-        weighted = columns.T * (trust / variance)
-        factor = linalg.cholesky(weighted @ columns + np.diag(1 / prior), check_finite=False)
-        inverse = linalg.lapack.dtrtri(factor)[0]
-        weights = inverse @ (inverse.T @ (weighted @ seen[:, 0]))
-        errors = seen[:, 0] - columns @ weights
-        squares = np.sum(errors.reshape(slots, width) ** 2, axis=1)
-        misfit = (_FREEDOM + width) * np.log1p(squares / variance / _FREEDOM).sum()
-        occam = np.log(np.diag(factor) ** 2 * prior).sum() + np.sum(weights**2 / prior)
-        log_probability = -(misfit + count * np.log(variance * spread**2) + occam) / 2
-
-        learned = 1 - np.sum(inverse**2, axis=1) / prior  # how far the data fix each weight
-        prior[terms:] = (np.sum(weights[terms:] ** 2) + 1e-6) / (learned[terms:].sum() + 1e-3)
-        for _ in range(_ROUNDS):  # the size of the noise settles slowly, but each step is cheap
-            trust = np.repeat((_FREEDOM + width) / (_FREEDOM + squares / variance), width)
-            variance = trust @ errors**2 / trust.mean() / max(count - learned.sum(), 1)
-            variance += _LEAST_NOISE**2
-    weights[terms - 1 :] *= spread
-    doubt = variance * max(learned.sum() / count, 0.05) * spread**2
-    return _Fit(weights, spread * np.sqrt(trust) * errors, doubt, float(log_probability))
+    fit = robust_regression(
+        np.column_stack([past, np.ones(count), design]), seen[:, 0], width, terms
+    )
+    fit.w[terms - 1 :] *= spread
+    hidden = fit.s2 * max(fit.parameters / count, 0.05) * spread**2
+    log_probability = fit.log_evidence - count * np.log(spread)
+    return _SensorFit(fit.w, spread * np.sqrt(fit.u) * fit.e, hidden, float(log_probability))
 
 
 def baseline_filter(width: int) -> Floats:

@@ -16,23 +16,23 @@ from isifree.logs.reader import check_sampling
 from isifree.testbed import layout
 from isifree.testbed.receiving.framed import FramedReader
 from isifree.testbed.receiving.raw import RawReader
-from isifree.testbed.receiving.reception import Reception, Sighting
+from isifree.testbed.receiving.reception import Detection, Reception
 from isifree.testbed.receiving.sampler import Sampler
-from isifree.testbed.receiving.scan import Candidate, candidates
+from isifree.testbed.receiving.scan import Peak, candidates
 from isifree.testbed.receiving.start import best_start
 from isifree.testbed.recording import Recording, read_recording
 
 # Evidence is a log-likelihood ratio, so noise reaches e at one place with a chance below exp(-e).
-_CERTAIN = 20.0  # which allows for the millions of places and shapes that are tried
+_CERTAIN = 20.0  # which allows for the millions of places and shapes that are tried; derived
 _MOST_MISSES = 24  # candidates that come to nothing, which bounds the time spent on a messy log
-_AS_GOOD = 0.9  # of another promise
+_AS_GOOD = 0.9  # of the score with the spikes left in; tuned
 
 Reader = FramedReader | RawReader
 
 
 def receive(
     code: Code,
-    recording: Recording | textio.Path,
+    recording: Recording | textio.FilePath,
     *,
     slot: float,
     preamble: str | Iterable[str] | None = None,
@@ -64,63 +64,63 @@ def receive(
         reader = RawReader(code, preamble, raw_bits)
     with threadpool_limits(1):  # the matrices are small, and threads slow them down severalfold
         sampler, places = _scanned(recording, slot, reader)
-        sightings = _sightings(sampler, places, reader)
-        return reader.read(sampler, _chosen(sightings, transmission), sightings)
+        detections = _detections(sampler, places, reader)
+        return reader.read(sampler, _chosen(detections, transmission), detections)
 
 
-def _scanned(recording: Recording, slot: float, reader: Reader) -> tuple[Sampler, list[Candidate]]:
+def _scanned(recording: Recording, slot: float, reader: Reader) -> tuple[Sampler, list[Peak]]:
     """Leave spikes out, unless the preamble shows that they are the pulses themselves."""
     levels = reader.trellis.levels[reader.preamble]
     as_logged = candidates(Sampler(recording, slot, despiked=False), levels)
     sampler = Sampler(recording, slot, despiked=True)
     places = candidates(sampler, levels)
-    if places[0].promise > _AS_GOOD * as_logged[0].promise:
+    if places[0].score > _AS_GOOD * as_logged[0].score:
         return sampler, places
     return Sampler(recording, slot, despiked=False), as_logged
 
 
-def _sightings(sampler: Sampler, places: list[Candidate], reader: Reader) -> list[Sighting]:
+def _detections(sampler: Sampler, places: list[Peak], reader: Reader) -> list[Detection]:
     """All transmissions, in order of time. Where two would overlap, the likelier is kept."""
-    found: list[Sighting] = []
+    found: list[Detection] = []
     levels, misses = reader.trellis.levels[reader.preamble], 0
     length = reader.least_slots * sampler.slot
     for candidate in places:
-        # Promise grows with the logarithm of the signal, so a quarter is very much fainter.
-        least = places[0].promise / 4 if found else _CERTAIN / 2
-        if candidate.promise < least or misses == _MOST_MISSES:
+        # The score grows with the logarithm of the signal, so a quarter is very much fainter.
+        least = places[0].score / 4 if found else _CERTAIN / 2
+        if candidate.score < least or misses == _MOST_MISSES:
             break
         if any(other.overlaps(candidate.time, length) for other in found):
             continue
         start = best_start(sampler, candidate, levels)
         if start.evidence > _CERTAIN:
-            found.append(reader.sight(sampler, start))
+            found.append(reader.detect(sampler, start))
         else:
             misses += 1
     # Random data can resemble a preamble in part, and only a header's check rules that out.
     clear = max((each.first.evidence for each in found), default=0) / 2
     found = [each for each in found if each.header or each.first.evidence > clear]
-    return sorted(found, key=lambda sighting: sighting.start.time)
+    return sorted(found, key=lambda detection: detection.start.time)
 
 
-def _chosen(sightings: list[Sighting], number: int | None) -> Sighting:
+def _chosen(detections: list[Detection], number: int | None) -> Detection:
     """The transmission that was asked for, or else the first, passing over any without a header."""
-    if not sightings:
+    if not detections:
         raise IsifreeError(
             "no transmission found: nothing in the recording looks like the preamble; if there is "
             "one, check the code, --slot, --time-unit and --columns, and that the log begins three "
             "slots before it"
         )
-    listed = "; ".join(f"{n}: {each.span}" for n, each in enumerate(sightings[:12], start=1))
-    holds = f"the recording holds {len(sightings)} transmission" + "s" * (len(sightings) > 1)
-    holds += f" ({listed}{'; ...' * (len(sightings) > 12)})"
+    listed = "; ".join(f"{n}: {each.span}" for n, each in enumerate(detections[:12], start=1))
+    holds = f"the recording holds {len(detections)} transmission" + "s" * (len(detections) > 1)
+    holds += f" ({listed}{'; ...' * (len(detections) > 12)})"
     if number is not None:
-        if number > len(sightings):
+        if number > len(detections):
             raise IsifreeError(f"there is no transmission {number}: {holds}")
-        return sightings[number - 1]
-    chosen = next((each for each in sightings if each.header), sightings[0])
-    if len(sightings) > 1:
+        return detections[number - 1]
+    chosen = next((each for each in detections if each.header), detections[0])
+    if len(detections) > 1:
         warnings.warn(
-            f"{holds}; number {sightings.index(chosen) + 1} is read, and --transmission picks "
+            f"{holds}; number {detections.index(chosen) + 1} is read, and --transmission picks "
             f"another transmission",
             stacklevel=3,
         )

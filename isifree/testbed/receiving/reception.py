@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from isifree._support.arrays import Bytes, Floats, Ints
 from isifree._support.errors import IsifreeError
-from isifree._support.markov import Floats, Ints
-from isifree.codec.automaton import Bytes
 from isifree.link.channels.measured import Response
 from isifree.testbed.layout import VERSION, Header
 from isifree.testbed.receiving.diagnosis import measured_response
@@ -32,7 +31,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class Detection:
     """A transmission that has been found, and not yet read."""
 
     start: Start
@@ -48,12 +47,12 @@ class Sighting:
 
     def overlaps(self, time: float, length: float) -> bool:
         """Whether one of this length at this time would share more than an end with it."""
-        own = self.slots * self.start.slot
-        leeway = 16 * self.start.slot + own / 100  # for late types, and a clock that drifts
+        duration = self.slots * self.start.slot
+        leeway = 16 * self.start.slot + duration / 100  # for late types, and a clock that drifts
         return (
             self.start.time - length + min(leeway, length / 4)
             < time
-            < self.start.time + own - leeway
+            < self.start.time + duration - leeway
         )
 
 
@@ -136,7 +135,9 @@ class Reception:
         """The middle of each bin, and for each sensor its mean reading and what the model gave."""
         edges = self._sampler.bin_edges(self._track.sampled)
         seen = self._sampler.between(edges)
-        errors = self._track.errors.reshape(seen.shape) / self._start.model.shape.bend.slope(seen)
+        errors = self._track.errors.reshape(seen.shape) / self._start.model.structure.bend.slope(
+            seen
+        )
         return (edges[1:] + edges[:-1]) / 2, seen, seen - errors
 
     @cached_property

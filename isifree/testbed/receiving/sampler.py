@@ -1,17 +1,16 @@
 """Averages of a recording over parts of a slot, at any start and pace."""
 
 import numpy as np
-from scipy import ndimage
 
+from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError
-from isifree._support.markov import Floats
-from isifree.link.channels.trace import noise_of
+from isifree.link.channels.trace import find_spikes, noise_of
 from isifree.logs.reader import interval_of
 from isifree.testbed.receiving.model import HISTORY, Bend, Stretch, reading_terms
 from isifree.testbed.recording import MAX_SLOTS, Recording
 
-_BINS = 4
-_SPIKE = 4.0  # times the noise, which noise itself reaches in one sample in 10,000
+_BINS = 4  # in a slot, at most; tuned
+_SPIKE = 4.0  # times the noise, which noise itself reaches in one sample in 10,000; derived
 
 
 class Sampler:
@@ -46,7 +45,7 @@ class Sampler:
 
     def between(self, edges: Floats) -> Floats:
         """The mean of each sensor between each time and the next."""
-        areas = np.column_stack([np.interp(edges, self._times, own) for own in self._integrals])
+        areas = np.column_stack([np.interp(edges, self._times, sums) for sums in self._integrals])
         return np.asarray(np.diff(areas, axis=0) / np.diff(edges)[:, None] + self._centres)
 
     def bin_edges(self, edges: Floats) -> Floats:
@@ -65,8 +64,8 @@ class Sampler:
 
     def stretch(self, edges: Floats, releases: Floats, bend: Bend) -> Stretch:
         """Those of the slots between these edges that were recorded."""
-        own = self.recorded(edges)
-        return Stretch(self.terms(edges[own], bend), releases[own.start : own.stop - 1])
+        kept = self.recorded(edges)
+        return Stretch(self.terms(edges[kept], bend), releases[kept.start : kept.stop - 1])
 
     def terms(self, edges: Floats, bend: Bend) -> Floats:
         """The readings of a `Stretch`, for all the slots between these edges."""
@@ -76,8 +75,7 @@ class Sampler:
 
 
 def _without_spikes(values: Floats) -> Floats:
-    """Replace each sample that is far from the median of the five around it (Hampel's filter)."""
-    middle = ndimage.median_filter(values, 5, mode="mirror")
     steps = np.abs(np.diff(values[:100_000]))
     noise = max(noise_of(values), steps[steps > 0].min(initial=np.inf) / 2)  # or else rounding
-    return np.where(np.abs(values - middle) > _SPIKE * noise, middle, values)
+    medians, spikes = find_spikes(values, _SPIKE * noise)
+    return np.where(spikes, medians, values)

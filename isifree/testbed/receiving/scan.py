@@ -10,20 +10,22 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, ndimage
 
-from isifree._support.markov import Floats, Ints
+from isifree._support.arrays import Floats, Ints
 from isifree.testbed.receiving.model import lagged
 from isifree.testbed.receiving.sampler import Sampler
 
-_LEAST_WINDOW, _LEAST_QUIET = 44, 4  # slots: a short preamble must stand out from the quiet before
-_LAGS, _PAST = 8, 4  # of releases in slots, and of readings in half slots
-_DELAYS = (5, 10)  # with _LAGS, these cover all the delays that the model allows
+_LEAST_WINDOW = 44  # slots: a short preamble must stand out from the quiet before it; tuned
+_LEAST_QUIET = 4  # slots; tuned
+_LAGS = 8  # of releases, in slots; tuned
+_PAST = 4  # of readings, in half slots; tuned
+_DELAYS = (5, 10)  # derived: with _LAGS, these cover all the delays that the model allows
 _PIECE = 1 << 11  # slots at a time, which bounds the memory in use
 
 
-class Candidate(NamedTuple):
+class Peak(NamedTuple):
     """A place where a preamble may be."""
 
-    promise: float  # a rough and generous evidence
+    score: float  # a rough and generous evidence
     time: float
     lags: list[range]  # for each type, the slots after that time in which its response begins
 
@@ -33,7 +35,12 @@ def quiet_before(levels: Ints) -> int:
     return max(_LEAST_QUIET, _LEAST_WINDOW - len(levels))
 
 
-def candidates(sampler: Sampler, levels: Ints) -> list[Candidate]:
+def led_in(levels: Ints, after: int = 0) -> Floats:
+    """The lagged releases of a preamble, with that silence before it and so many slots after."""
+    return lagged(np.pad(levels, ((quiet_before(levels), after), (0, 0))))
+
+
+def candidates(sampler: Sampler, levels: Ints) -> list[Peak]:
     """The times that are better than those around them, the best first."""
     choices, origin = _lag_choices(levels.shape[1]), sampler.first - _LAGS * sampler.slot
     bases = [_basis(levels, lags) for lags in choices]
@@ -45,18 +52,18 @@ def candidates(sampler: Sampler, levels: Ints) -> list[Candidate]:
     gains = np.concatenate(pieces, axis=1)
     best, chosen = gains.max(axis=0), gains.argmax(axis=0)
     peaks = np.flatnonzero(best == ndimage.maximum_filter1d(best, 4 * _LAGS + 1))
-    found = [Candidate(best[n], origin + n * sampler.slot / 2, choices[chosen[n]]) for n in peaks]
-    return sorted(found, key=lambda candidate: -candidate.promise)
+    found = [Peak(best[n], origin + n * sampler.slot / 2, choices[chosen[n]]) for n in peaks]
+    return sorted(found, key=lambda candidate: -candidate.score)
 
 
-def onsets(sampler: Sampler, levels: Ints, candidate: Candidate) -> tuple[int, ...]:
+def onsets(sampler: Sampler, levels: Ints, candidate: Peak) -> tuple[int, ...]:
     """Narrow each type's lags in turn to the two that matter most, and give the first of each."""
     lags = list(candidate.lags)
-    for kind, own in enumerate(candidate.lags):
-        choices = [[*lags[:kind], range(lag, lag + 2), *lags[kind + 1 :]] for lag in own]
+    for kind, span in enumerate(candidate.lags):
+        choices = [[*lags[:kind], range(lag, lag + 2), *lags[kind + 1 :]] for lag in span]
         gains = _gains(sampler, candidate.time, 1, [_basis(levels, c) for c in choices], levels)
         lags = choices[gains[:, 0].argmax()]
-    return tuple(own.start for own in lags)
+    return tuple(span.start for span in lags)
 
 
 def _lag_choices(types: int) -> list[list[range]]:
@@ -69,8 +76,8 @@ def _lag_choices(types: int) -> list[list[range]]:
 
 def _basis(levels: Ints, lags: list[range]) -> Floats:
     """Orthonormal columns that span all that these releases can add to a sensor's readings."""
-    past = lagged(np.pad(levels, ((quiet_before(levels), 0), (0, 0))))
-    design = np.hstack([past[:, kind, own] for kind, own in enumerate(lags)])
+    past = led_in(levels)
+    design = np.hstack([past[:, kind, span] for kind, span in enumerate(lags)])
     return np.asarray(linalg.orth(design - design.mean(axis=0)))
 
 
@@ -79,7 +86,7 @@ def _gains(sampler: Sampler, time: float, slots: int, bases: list[Floats], level
     halves = np.arange(-2 * quiet_before(levels) - _PAST, 2 * (slots + len(levels)) + 2)
     edges = time + sampler.slot * halves / 2
     means = sampler.between(edges)
-    falls = np.sum([_falls(own, bases) for own in means.T], axis=0)
+    falls = np.sum([_falls(halves, bases) for halves in means.T], axis=0)
     falls = falls[:, 1:] + falls[:, :-1]  # a slot has two halves
 
     # By chance alone, the gain is that of a chi-squared variable. Three deviations are taken off.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isifree._support.markov import Ints
+from isifree._support.arrays import Ints
 from isifree.link.channels.measured import first_rise
 from isifree.testbed.receiving import scan
 from isifree.testbed.receiving.model import (
@@ -13,18 +13,19 @@ from isifree.testbed.receiving.model import (
     MAX_DELAY,
     Bend,
     Model,
-    Shape,
+    Structure,
     evidence,
-    lagged,
     learn,
 )
 from isifree.testbed.receiving.sampler import Sampler
 
-KNEES = (1.5, 3.0, 6.0, 12.0)
-_PACE_STEP, _PACE_STEPS = 0.0025, 12  # so clocks up to 3% off are tried
-_USUAL_PACE = 0.01  # the spread of the prior on a clock's error
-_BENDS, _BEND_COST = (0, 1, 2, 3), 5.0  # most sensors are linear, so a bend must earn its place
-_STRIKING = 40.0  # short of this promise, a climb that begins without evidence is a waste of time
+KNEES = (1.5, 3.0, 6.0, 12.0)  # slots; tuned
+_PACE_STEP = 0.0025  # tuned
+_PACE_STEPS = 12  # derived, so that clocks up to 3% off are tried
+_USUAL_PACE = 0.01  # the spread of the prior on a clock's error; tuned
+_BENDS = (0, 1, 2, 3)  # the strengths that are tried; tuned
+_BEND_COST = 5.0  # in log-probability, for each unit of strength, as most sensors are linear; tuned
+_STRONG_PEAK = 40.0  # below this score, a climb that begins without evidence is not tried; tuned
 
 
 class Start(NamedTuple):
@@ -68,10 +69,9 @@ def _steps(types: int) -> list[Ints]:
     return [sign * step for step in steps for sign in (1, -1)]
 
 
-def best_start(sampler: Sampler, candidate: scan.Candidate, levels: Ints) -> Start:
+def best_start(sampler: Sampler, candidate: scan.Peak, levels: Ints) -> Start:
     """Climb to the delays, pace and knee for which a preamble has most evidence."""
-    quiet = scan.quiet_before(levels)
-    releases = lagged(np.pad(levels, ((quiet, LEAD), (0, 0))))
+    quiet, releases = scan.quiet_before(levels), scan.led_in(levels, after=LEAD)
 
     @cache
     def start_for(guess: _Guess) -> Start:
@@ -80,9 +80,11 @@ def best_start(sampler: Sampler, candidate: scan.Candidate, levels: Ints) -> Sta
         time = candidate.time + (sampler.slot - slot) * len(levels) / 2 + (first - LEAD) * slot
         edges = time + slot * np.arange(-quiet, len(levels) + LEAD + 1)
         bend = Bend.over(sampler.means(edges[sampler.recorded(edges)]), guess.bend)
-        shape = Shape(tuple(onset - first for onset in guess.onsets), KNEES[guess.knee], bend)
+        structure = Structure(
+            tuple(onset - first for onset in guess.onsets), KNEES[guess.knee], bend
+        )
         stretch = sampler.stretch(edges, releases, bend)
-        model = learn(stretch, shape)
+        model = learn(stretch, structure)
         return Start(time, slot, model, evidence(model, stretch))
 
     def merit(guess: _Guess) -> float:
@@ -99,12 +101,12 @@ def best_start(sampler: Sampler, candidate: scan.Candidate, levels: Ints) -> Sta
     # A short preamble lets the scan see delays between the types that are not there.
     ways = [
         np.minimum(rough, rough.min() + MAX_DELAY),
-        *(np.full_like(rough, own) for own in rough),
+        *(np.full_like(rough, onset) for onset in rough),
     ]
     best = bent(max((_Guess(tuple(way.tolist()), pace=0, knee=0) for way in ways), key=merit))
     paces = range(-_PACE_STEPS, _PACE_STEPS + 1, 4)
     best, before = max((best._replace(pace=pace) for pace in paces), key=merit), None
-    while best != before and (merit(best) > 0 or candidate.promise > _STRIKING):
+    while best != before and (merit(best) > 0 or candidate.score > _STRONG_PEAK):
         before = best
         for step in _steps(levels.shape[1]):
             while merit(best.moved(step)) > merit(best):

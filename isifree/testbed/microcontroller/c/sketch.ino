@@ -1,28 +1,28 @@
 // Sends each line that arrives on the serial port, through one pump or valve for each type.
 // With LISTEN set to 1, it reads one sensor for each type instead, and prints what it receives.
 #include "isifree_board.h"
-
-// The first ESP32 has its serial input on pin 3, its flash on 6 to 11, and no pin after A0.
-#if defined(CONFIG_IDF_TARGET_ESP32) || (defined(ARDUINO_ARCH_ESP32) && !defined(CONFIG_IDF_TARGET))
-enum { USUAL_PIN = 25, USUAL_SENSOR = 32, TAKEN_PINS = 0xFCA };
-#else
-enum { USUAL_PIN = 2, USUAL_SENSOR = A0, TAKEN_PINS = 0 };
-#endif
+#include "isifree_pins.h"
 
 #define LISTEN 0
 const unsigned long SLOT_MS = 1000;
-const unsigned long PULSE_MS = 100;         // a pump runs this long for each level
-const uint16_t PAUSE_SLOTS = 40;            // between two messages
-const uint8_t FIRST_PIN = USUAL_PIN;        // M1; the other types follow it
-const uint8_t PUMP_ON = HIGH;               // LOW for a relay board that is on when its pin is low
-const uint8_t FIRST_SENSOR = USUAL_SENSOR;  // M1; the other types follow it
+const unsigned long PULSE_MS = 100;  // a pump runs this long for each level
+const uint16_t PAUSE_SLOTS = 40;     // between two messages
+const uint8_t PUMP_ON = HIGH;        // LOW for a relay board that is on when its pin is low
+
+// The pins for M1, M2, ... in that order, such as {5, 6} or {A0, A3}.
+#if !LISTEN
+constexpr uint8_t PUMP_PINS[] = {ISIFREE_USUAL_PUMPS};
+#else
+constexpr uint8_t SENSOR_PINS[] = {ISIFREE_USUAL_SENSORS};
+#endif
 
 #if !LISTEN
 
 static_assert(PULSE_MS * ISIFREE_LEVELS <= SLOT_MS,
               "PULSE_MS times the code's levels must fit in SLOT_MS, or the pumps would run late");
-static_assert(FIRST_PIN > 11 || !(TAKEN_PINS >> FIRST_PIN % 12 & ((1 << ISIFREE_TYPES) - 1)),
-              "this board needs one of the pumps' pins for itself; change FIRST_PIN");
+static_assert(sizeof PUMP_PINS == ISIFREE_TYPES, "PUMP_PINS needs one pin for each type");
+static_assert(isifree_usable(PUMP_PINS, sizeof PUMP_PINS, ISIFREE_NO_PUMPS),
+              "PUMP_PINS has a pin twice, or one that this board lacks or needs for itself");
 
 uint8_t lines[512];
 const isifree_settings settings = {SLOT_MS, PULSE_MS, PAUSE_SLOTS, lines, sizeof lines};
@@ -40,7 +40,7 @@ void takeInput() {
 }
 
 void setPump(uint8_t type) {
-  digitalWrite(FIRST_PIN + type, isifree_sender_pumps(&sender, type) ? PUMP_ON : !PUMP_ON);
+  digitalWrite(PUMP_PINS[type], isifree_sender_pumps(&sender, type) ? PUMP_ON : !PUMP_ON);
 }
 
 // Printing waits for ever on some boards if the computer has stopped reading.
@@ -53,7 +53,7 @@ void printNews() {
 void setup() {
   for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
     setPump(type);  // off, before the pin can drive anything
-    pinMode(FIRST_PIN + type, OUTPUT);
+    pinMode(PUMP_PINS[type], OUTPUT);
     setPump(type);  // and at once again, for boards on which pinMode forgets that
   }
   Serial.begin(115200);
@@ -72,6 +72,9 @@ void loop() {
 #else
 
 static_assert(!ISIFREE_STORED, "this firmware holds a stored message, and no receiver");
+static_assert(sizeof SENSOR_PINS == ISIFREE_TYPES, "SENSOR_PINS needs one pin for each type");
+static_assert(isifree_usable(SENSOR_PINS, sizeof SENSOR_PINS, ISIFREE_NO_SENSORS),
+              "SENSOR_PINS has a pin twice, or one that this board lacks or needs for itself");
 
 isifree_listener listener;
 uint32_t tickStart;
@@ -89,7 +92,7 @@ void loop() {
   int16_t means[ISIFREE_TYPES];
   do {
     for (uint8_t type = 0; type < ISIFREE_TYPES; type++) {
-      sums[type] += analogRead(FIRST_SENSOR + type);
+      sums[type] += analogRead(SENSOR_PINS[type]);
     }
     count++;
   } while ((uint32_t)(micros() - tickStart) < length);

@@ -1,0 +1,80 @@
+"""Every kernel gives the same bits compiled and interpreted, on the calls that real work makes."""
+
+import copy
+import importlib
+import pkgutil
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import isifree
+from isifree import ISIFree, RunLength, design, link
+from isifree._support.jit import Kernel
+from isifree.codec.rank_codec import RankCodec
+from isifree.codes import code as code_module
+from isifree.search.sliding import solve
+
+CALLS = 6  # of each kernel that are made both ways
+
+
+def all_kernels():
+    names = [m.name for m in pkgutil.walk_packages(isifree.__path__, "isifree.")]
+    modules = [importlib.import_module(name) for name in names if "__main__" not in name]
+    return {k for module in modules for k in vars(module).values() if isinstance(k, Kernel)}
+
+
+def arrays_in(value):
+    if isinstance(value, tuple):
+        return [array for part in value for array in arrays_in(part)]
+    return [value] * isinstance(value, np.ndarray)
+
+
+def work(monkeypatch):
+    for constraint in (ISIFree(3, 2), RunLength(1, 3)):
+        code = design(constraint, 5)
+        assert code.decode(code.encode(b"by tables")) == b"by tables"
+        with monkeypatch.context() as patched:
+            patched.setattr(code_module, "_TABLE_CODEC_WORDS", 0)
+            code = design(constraint, 5)
+            assert isinstance(code._codec, RankCodec) and code.decode(code.encode(b"x")) == b"x"
+    monkeypatch.setattr(solve, "_last_best", {})
+    design(ISIFree(2, 1), 3, "sliding")
+    monkeypatch.setattr(solve, "_last_best", {})
+    monkeypatch.setattr(solve, "affordable_subsets", lambda futures: None)
+    design(ISIFree(2, 1), 3, "sliding")
+    channel = link.AbsorbingSphere(79.4, 5, 10)
+    for code in (link.scheme("isi-free"), link.scheme("fixed-rate", bits=5)):
+        for detector in ("threshold", "sequence"):
+            setup = link.Link(code, channel, molecules=30, bit_rate=5, detector=detector, taps=20)
+            link.simulate(setup, max_bits=256)
+
+
+@pytest.mark.slow
+def test_compiled_and_interpreted_kernels_agree(monkeypatch):
+    compared = Counter()
+
+    def both_ways(kernel):
+        interpreted, compiled = kernel.interpreted, kernel.compiled()
+
+        def run(*arguments):
+            if compared[kernel] == CALLS:
+                return compiled(*arguments)
+            compared[kernel] += 1
+            arrays = [array for array in arrays_in(arguments) if array.flags.writeable]
+            before = copy.deepcopy(arrays)
+            expected = copy.deepcopy((interpreted(*arguments), arrays))
+            for array, content in zip(arrays, before, strict=True):  # some share their memory
+                array[...] = content
+            found = compiled(*arguments)
+            np.testing.assert_equal((found, arrays), expected, str(interpreted))
+            return found
+
+        return run
+
+    kernels = all_kernels()
+    for kernel in kernels:
+        monkeypatch.setattr(kernel, "patience", 0)
+        monkeypatch.setattr(kernel, "_compiled", both_ways(kernel))
+    work(monkeypatch)
+    assert [kernel.interpreted for kernel in kernels - {*compared}] == [] != [*kernels]
