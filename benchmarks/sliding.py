@@ -35,6 +35,14 @@ def rows() -> Iterator[Row]:
             code["rate"] >= least and run.megabytes <= 1000,
             run.seconds <= 60,
         )
+    run = command("design --types 2 --memory 1 --delay 8 --method sliding --time-limit 5")
+    yield Row(
+        "Sliding (2,1,8), with `--time-limit 5`",
+        "8 s",
+        f"{run.seconds:.1f} s",
+        True,
+        run.seconds <= 8,
+    )
     run, code = _design("(2,1,8)")
     short = code["capacity"] - code["rate"]
     yield Row(

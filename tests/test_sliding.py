@@ -226,9 +226,9 @@ def test_a_tolerance_ends_the_search_early(monkeypatch):
 
     monkeypatch.setattr(solve, "_last_best", {})
     monkeypatch.setattr(solve, "Packing", lambda *_: pytest.fail("it searched on"))
-    code = design(ISIFree(2, 1), 5, "sliding", tolerance=1e-3)
+    code = design(ISIFree(2, 1), 5, "sliding", tolerance=2e-3)
     assert (
-        0 < code.upper_bound - code.rate <= 1e-3 < code.upper_bound - design(ISIFree(2, 1), 5).rate
+        0 < code.upper_bound - code.rate <= 2e-3 < code.upper_bound - design(ISIFree(2, 1), 5).rate
     )
 
 

@@ -14,7 +14,7 @@ _NAMES = {
     "rate": r"(sampl\w+|scan) ?(rate|freq\w*)|fs",
     "start": r"x0|start|x ?(origin|zero|org)",
 }
-_VALUE = rf"\b(?P<before>(?:1/(?=\D)|\D)*?)(?!,)(?P<value>{NUMBER})(?P<after>.*)"
+_VALUE = rf"\b(?P<before>(?:1/(?=\D)|\D)*?)(?!,|1/\w+[)\]])(?P<value>{NUMBER})(?P<after>.*)"
 _PADDING = re.compile(r"(?i)^((in|is|every)\b ?)+|( ?per ?| ?/ ?)(point|sample)$|(?<=d) s$|\.$")
 _UNIT = re.compile(r"(?i)\b(?:time|x|horizontal)[ _]?(?:units?\W+|\w* ?in )(\w+)")
 

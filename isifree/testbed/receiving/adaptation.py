@@ -71,11 +71,11 @@ class AdaptiveModel(NamedTuple):
         slots, doses = kept * self.slots + length, kept * self.doses + len(found)
         excess = np.sum(np.minimum(found**2, 4 * _OUTLIER) - expected) / max(expected.mean(), 0.2)
         dose_spread = self.model.dose_spread * np.sqrt(max(1 + excess / doses, 0.25))
+        silent = self.model.silent_noise
         model = self.model._replace(
             noise=self.model.noise * (1 + (misfit - 1) * length / slots),
             dose_spread=float(np.clip(dose_spread, *_DOSE_SPREAD)),
-            silent_noise=self.model.silent_noise
-            + (min(fit.silent_noise, 1) - self.model.silent_noise) * length / slots,
+            silent_noise=silent + (min(fit.silent_noise, 1) - silent) * length / slots,
         )
         return self._replace(model=model, slots=slots, doses=doses)
 
