@@ -1,6 +1,7 @@
 """make keeps .venv sound, and a checkout has the same bytes on every system."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -42,7 +43,7 @@ def test_make_mends_the_environment(tmp_path):
     environment = {"PATH": os.environ["PATH"], "PIP_CONFIG_FILE": str(settings), "UV_OFFLINE": "1"}
 
     def make(folder):
-        command = ["make", ".venv/ready", f"PYTHON={sys.executable}"]
+        command = ["make", ".venv/ready", f"PYTHON={shlex.quote(sys.executable)}"]
         said = subprocess.check_output(command, cwd=folder, env=environment, text=True)
         command = [
             folder / ".venv/bin/python",

@@ -236,9 +236,10 @@ def test_no_sweep_but_the_last_begins_after_the_time_limit(monkeypatch):
     from isifree.search import effort
     from isifree.search.sliding import runs
 
+    prefix_free = design(ISIFree(2, 1), 6)
     sweeps, sweep = [], runs.Runs.sweep
     monkeypatch.setattr(runs.Runs, "sweep", lambda *given: sweeps.append(1) or sweep(*given))
     monkeypatch.setattr(effort.Effort, "spent", property(lambda self: len(sweeps) >= 3))
     with pytest.warns(UserWarning, match="the time limit ran out"):
         code = design(ISIFree(2, 1), 6, "sliding", time_limit=1e6)
-    assert len(sweeps) == 4 and code.rate >= design(ISIFree(2, 1), 6).rate
+    assert len(sweeps) == 4 and code.rate >= prefix_free.rate
