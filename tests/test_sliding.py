@@ -4,6 +4,7 @@ import functools
 import itertools
 import json
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -243,3 +244,13 @@ def test_no_sweep_but_the_last_begins_after_the_time_limit(monkeypatch):
     with pytest.warns(UserWarning, match="the time limit ran out"):
         code = design(ISIFree(2, 1), 6, "sliding", time_limit=1e6)
     assert len(sweeps) == 4 and code.rate >= prefix_free.rate
+
+
+def test_a_table_that_cannot_be_built_in_time_gives_way_to_a_shorter_delay(monkeypatch):
+    monkeypatch.setattr("time.monotonic", lambda: 0.0)  # so that only the estimate decides
+    with pytest.warns(UserWarning, match="the time limit ran out"):
+        hurried = design(ISIFree(2, 1), 4, "sliding", time_limit=0.005)
+    assert hurried.exact_rate == Fraction(4617, 3641)  # C(3)
+    assert hurried.upper_bound > 8192175 / 6445939  # the bound of d = 3 does not hold for C(4)
+    unhurried = design(ISIFree(2, 1), 3, "sliding", time_limit=0.005)
+    assert unhurried.upper_bound - unhurried.rate < 1e-9

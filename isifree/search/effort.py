@@ -31,6 +31,13 @@ class Effort:
     def spent(self) -> bool:
         return self.allowance <= 0
 
+    def has_time_for(self, steps: float) -> bool:
+        return time.monotonic() + steps / _STEPS_PER_SECOND < self.deadline
+
+    def keep_time_for(self, steps: float) -> None:
+        """Bring the deadline forward, for work that must follow the search."""
+        self.deadline -= steps / _STEPS_PER_SECOND
+
     @property
     def limit(self) -> str:
         """What to call the limit in a message."""

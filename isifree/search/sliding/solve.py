@@ -23,6 +23,9 @@ MAX_RUNS = 2_000_000  # of futures of d symbols, in all classes together
 _FEW_RUNS = 300_000  # up to here it is quick to try the edges in a second order
 _QUICK_WORK = 5e8  # and up to here, to pack runs in three orders
 _WANTED_ROWS = 100_000
+# Only a time limit uses these two, which were measured on N = 2, k = 1.
+_RUNS_PER_ROW = 3  # of the finished table
+_STEPS_PER_ROW = 300  # to list it and check it
 
 
 class _Best(NamedTuple):
@@ -58,11 +61,24 @@ def best_table(
             bound = max(bound, capacity)
             break
         component = _Component(graph, members.tolist(), log_perron, effort)
-        table, rate, limit = _best_up_to(component, delay, capacity)
+        table, rate, limit = _best_in_time(component, delay, capacity)
         bound = max(bound, min(limit, capacity))
         if table is not None and rate > to_beat + TIE:
             best, to_beat = list(rows_of(graph, table)), rate
     return best, bound
+
+
+def _best_in_time(component: "_Component", delay: int, capacity: float) -> _Best:
+    """Leave time to build the table, and use a shorter delay if a time limit is too near for it."""
+    effort, reach = component.effort, delay
+    while reach > 2 and not effort.has_time_for(component.steps_to_build(reach)):
+        reach -= 1
+    effort.keep_time_for(component.steps_to_build(reach))
+    best = _best_up_to(component, reach, capacity)
+    if reach == delay:
+        return best
+    effort.work_left = 0  # so that the user is told that the limit cut the search short
+    return best._replace(bound=math.inf)
 
 
 def _best_up_to(component: "_Component", delay: int, capacity: float) -> _Best:
@@ -102,6 +118,15 @@ class _Component:
     def futures(self, order: Order, delay: int) -> Futures:
         edges = [[row[i] for i in places] for row, places in zip(self._targets, order, strict=True)]
         return Futures(edges, delay, self.log_perron)
+
+    def steps_to_build(self, delay: int) -> float:
+        """An estimate of the work from a policy to a checked table."""
+        futures = self.futures(self.plain, delay)
+        runs = sum(
+            self.graph.class_size(index) * futures.count(delay - 1, place) ** 2 // 2
+            for place, index in enumerate(self.members)
+        )
+        return _STEPS_PER_ROW * min(runs // _RUNS_PER_ROW, _WANTED_ROWS)
 
     def solve(self, delay: int, enough: float) -> tuple[Found, float]:
         """A policy and a bound: exactly if that is affordable, or else by runs, with no bound."""
