@@ -125,6 +125,7 @@ def test_sweep(cli):
         ("encode message.txt code.json -o out", "message.txt: line 1, column 1"),
         ("encode code.json message.txt -o code.json", "would overwrite"),
         ("encode - - -o out", "only one input"),
+        ("simulate - --pulse - --slot 1 --molecules 100", "only one input"),
         ("decode code.json - -o out", "cut short"),
         ("decode code.json message.txt -o out", "line 2, symbol 1: 'Molecules'"),
         ("channel --diffusion 79.4 --radius 5 --distance 4 --slot 1", "inside"),

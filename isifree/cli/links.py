@@ -96,6 +96,7 @@ def simulate(as_json: bool, **options: Any) -> None:
     """
     from isifree import link
 
+    check_outputs()
     setup = arguments.simulate_arguments(options)
     result = link.simulate(**setup, progress=True)
     summary = result.summary()

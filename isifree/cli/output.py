@@ -30,7 +30,7 @@ def print_fields(fields: Mapping[str, object], to_stderr: bool = False) -> None:
 
 
 def check_outputs(*outputs: str | None, as_json: bool = False) -> None:
-    """Catch a hopeless choice of outputs, and announce the rest, before any work is done."""
+    """Catch a hopeless choice of paths, and announce the outputs, before any work is done."""
     named = [output for output in outputs if output is not None]
     given = click.get_current_context().params
     if sum(value == "-" for name, value in given.items() if name not in _OUTPUT_OPTIONS) > 1:
