@@ -14,9 +14,8 @@ def sliding_decoder(words: Words, ahead: LookAhead, symbols: int) -> tuple[Draft
     """Give the automaton, and what each node stands for. Node s is state s with nothing waiting."""
     branches = ahead.sets.branches
     places: list[Place] = [(state, ()) for state in range(len(words))]
-    possible = [
-        list(enumerate(futures)) for futures in ahead.futures
-    ]  # by node: rows, and what may follow
+    # By node: the rows, and what may follow.
+    possible = [list(enumerate(futures)) for futures in ahead.futures]
     entries: dict[int, tuple[int, bytes]] = {}
     # Nodes are listed by the number of symbols waiting, so those read again are always ready.
     for node, (state, waiting) in enumerate(places):

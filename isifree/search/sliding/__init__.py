@@ -11,5 +11,6 @@ begin alike, and sends that symbol. docs/method.md shows that every encoder is o
     runs.py       the best step if sets must be runs of neighbours, for larger cases
     packing.py    a better step for runs, with bits given as in subsets.py, where it is affordable
     iteration.py  the best policy for any of these, with few states
-    solve.py      limits of size, and the table of a policy
+    encoding.py   the table of a policy
+    solve.py      limits of size and time, and the choice among the models
 """

@@ -1,4 +1,4 @@
-"""SlidingPolicy iteration on sets of futures, and then a search among ties for few states.
+"""Policy iteration on sets of futures, and then a search among ties for few states.
 
 Every step takes one slot, so the rate is the long-run gain of the values in a step. Only additions
 and exact products are used, in a fixed order, so every machine finds the same policy.

@@ -34,7 +34,7 @@ def missing_quiet(sampler: Sampler, start: Start) -> str:
 def likely_cause(sampler: Sampler, start: Start, track: Track) -> str:
     """Name a cause only if the recording shows it.
 
-    The `start` is the preamble's own, since wrong decisions would structure a later model.
+    The `start` is the preamble's own, since wrong decisions would shape a later model.
     """
     if missing := missing_quiet(sampler, start):
         return missing

@@ -95,9 +95,8 @@ class Model(NamedTuple):
     log_probability: float  # of the readings
     dose_spread: float = 0.15  # as a share of the level; a guess, until `follow` measures it
     jitter: float = 0.1  # the spread of their timing, in slots; likewise
-    silent_noise: float = (
-        1.0  # the share of the noise's variance that can pass for a release in silence
-    )
+    # The share of the noise's variance that can pass for a release in silence.
+    silent_noise: float = 1.0
 
     def residual(self, readings: Floats) -> Floats:
         """The autoregression's error: what past readings leave for releases to explain."""
