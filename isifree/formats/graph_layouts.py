@@ -34,12 +34,13 @@ def in_usual_order(rows: list[Line]) -> list[Line]:
         return arcs or rows
     swapped = [Line(number, [start, symbol, end]) for number, (start, end, symbol) in triples]
     readings = {_USUAL: triples, _SWAPPED: swapped, _MATRIX: matrix}
-    chosen = _likeliest(readings)
+    on_cycles = {name: _on_cycles(edges) for name, edges in readings.items()}
+    chosen = _likeliest(readings, on_cycles)
     ends = [sorted(row.cells[::2] for row in edges) for edges in (triples, swapped)]
     sensible = {
-        _USUAL: _on_cycles(triples) > 0,
-        _SWAPPED: _on_cycles(swapped) == 1 and _one_way(swapped) and ends[0] != ends[1],
-        _MATRIX: _on_cycles(matrix) > 0,
+        _USUAL: on_cycles[_USUAL] > 0,
+        _SWAPPED: on_cycles[_SWAPPED] == 1 and _one_way(swapped) and ends[0] != ends[1],
+        _MATRIX: on_cycles[_MATRIX] > 0,
     }
     others = [name for name in readings if sensible[name] and name != chosen]
     if others or chosen != _USUAL:
@@ -47,12 +48,12 @@ def in_usual_order(rows: list[Line]) -> list[Line]:
     return rows if chosen == _USUAL else readings[chosen]
 
 
-def _likeliest(readings: dict[str, list[Line]]) -> str:
+def _likeliest(readings: dict[str, list[Line]], on_cycles: dict[str, float]) -> str:
     triples = readings[_USUAL]
-    if _on_cycles(readings[_MATRIX]) and len({tuple(row.cells) for row in triples}) < len(triples):
+    if on_cycles[_MATRIX] and len({tuple(row.cells) for row in triples}) < len(triples):
         return _MATRIX  # rows of a matrix may be equal, but nobody lists an edge twice
-    usual = _on_cycles(triples)
-    better = [name for name, edges in readings.items() if _on_cycles(edges) > usual]
+    usual = on_cycles[_USUAL]
+    better = [name for name in readings if on_cycles[name] > usual]
     if not better:
         return _USUAL
     if len(better) == 1 and _one_way(readings[better[0]]) and not (usual and _one_way(triples)):

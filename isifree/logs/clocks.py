@@ -9,8 +9,8 @@ from isifree._support.arrays import Floats
 from isifree._support.errors import IsifreeError, excerpt
 from isifree.logs import dates
 from isifree.logs.cells import DAY, HOUR, UNSURE
-from isifree.logs.columns import Body, steps_of, unevenness
-from isifree.logs.layout import Column, listed
+from isifree.logs.columns import Body, unevenness
+from isifree.logs.layout import Column, listed, steps_of
 from isifree.logs.timing import Timing, times_of
 from isifree.logs.words import CALENDAR, bare_unit, names_time, unit_of
 

@@ -10,7 +10,7 @@ import numpy as np
 from isifree._support.arrays import Floats, Ints
 from isifree._support.errors import IsifreeError, excerpt
 from isifree.logs.cells import LARGEST, PLAIN, TEXT, Kind, cell_of
-from isifree.logs.layout import Column, Layout
+from isifree.logs.layout import Column, Layout, steps_of
 from isifree.logs.numbers import Marks
 from isifree.logs.table import RawRow, Table
 
@@ -69,10 +69,6 @@ def read_columns(table: Table, layout: Layout, wanted: list[Column]) -> Body:
         if more:
             column.dates, column.values = more[0], _padded_or_not(column.values, more[1])
     return Body(columns, np.concatenate(roles), texts)
-
-
-def steps_of(values: Floats) -> Floats:
-    return np.diff(values[~np.isnan(values)])
 
 
 def unevenness(steps: Floats) -> float:

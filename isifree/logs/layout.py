@@ -39,7 +39,7 @@ class Column:
 
     @cached_property
     def steps(self) -> Floats:
-        return np.diff(self.values[~np.isnan(self.values)])
+        return steps_of(self.values)
 
     @property
     def is_stamp(self) -> bool:
@@ -62,6 +62,10 @@ class Layout(NamedTuple):
     sparse: list[Column]  # the others, which are read only by name
     first: int  # the rows before the samples
     above: list[list[str]]  # those rows: titles, settings and headings
+
+
+def steps_of(values: Floats) -> Floats:
+    return np.diff(values[~np.isnan(values)])
 
 
 def is_one_way(steps: Floats) -> bool:

@@ -9,8 +9,8 @@ import numpy as np
 
 from isifree._support.errors import IsifreeError, excerpt
 from isifree.logs.clocks import clock_from, is_clock, is_rounded
-from isifree.logs.columns import Body, Role, steps_of, unevenness
-from isifree.logs.layout import Column, is_one_way, listed
+from isifree.logs.columns import Body, Role, unevenness
+from isifree.logs.layout import Column, is_one_way, listed, steps_of
 from isifree.logs.settings import Setting, settings_in
 from isifree.logs.timing import Timing, times_of
 from isifree.logs.words import SECONDS_IN, names_index, unit_of, words
@@ -30,9 +30,15 @@ class Evidence(NamedTuple):
     def clock(self, column: Column, reason: str) -> Timing:
         return clock_from(column, self.free, self.body, self.given_unit, self.unit, reason)
 
-    def settings(self) -> list[Setting]:
-        repeated = [t for row, t in self.body.texts.items() if self.body.roles[row] == Role.HEADING]
-        return settings_in(self.above, self.decimal) + settings_in(repeated, self.decimal)
+    def repeated_headings(self) -> dict[int, list[str]]:
+        body = self.body
+        return {row: cells for row, cells in body.texts.items() if body.roles[row] == Role.HEADING}
+
+    def paces(self) -> list[Setting]:
+        """The steps and rates that the settings state, including those not understood."""
+        tops = self.above, list(self.repeated_headings().values())
+        settings = (setting for rows in tops for setting in settings_in(rows, self.decimal))
+        return [s for s in settings if s.kind != "start" and not s.value <= 0]
 
 
 def find_timing(evidence: Evidence, named: Column | None) -> Timing:
@@ -83,9 +89,10 @@ def named_clock(evidence: Evidence) -> Timing | None:
 
 def stated_pace(evidence: Evidence) -> Timing | None:
     """A step or a rate among the settings, unless the first column is plainly a clock."""
-    pace, first = _pace(evidence), first_column(evidence)
+    pace = _pace(evidence)
     if pace is None:
         return None
+    first = first_column(evidence)
     column = first.column if first else None
     if column and column.rises and not column.counts:
         even = unevenness(column.steps) < 1e-3  # as no running total is
@@ -120,8 +127,7 @@ def _has_time_unit(column: Column) -> bool:
 
 
 def _pace(evidence: Evidence) -> Setting | None:
-    paces = [s for s in evidence.settings() if s.kind != "start" and not s.value <= 0]
-    return min(paces, key=lambda pace: isnan(pace.value), default=None)
+    return min(evidence.paces(), key=lambda pace: isnan(pace.value), default=None)
 
 
 def _seconds(setting: Setting, evidence: Evidence) -> float:
@@ -137,9 +143,7 @@ def _unit_at_pace(column: Column, pace: Setting, evidence: Evidence) -> float | 
 
 def _paced(pace: Setting, counter: Column | None, evidence: Evidence) -> Timing:
     body, step = evidence.body, _seconds(pace, evidence)
-    steps = [
-        _seconds(s, evidence) for s in evidence.settings() if s.kind != "start" and s.value > 0
-    ]
+    steps = [_seconds(other, evidence) for other in evidence.paces() if not isnan(other.value)]
     if any(abs(other / step - 1) > 1e-3 for other in steps):
         raise IsifreeError("the settings give several sampling intervals; give --sample-rate")
     if evidence.decimal != "." and re.search(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\deE])", pace.text):
@@ -149,9 +153,7 @@ def _paced(pace: Setting, counter: Column | None, evidence: Evidence) -> Timing:
     timing = Timing(f"the setting {excerpt(pace.text)}", "the file states it", counter, step, unit)
     times = times_of(timing, body.roles)
     offsets = np.full(len(times), -np.nanmin(times))
-    tops = {0: evidence.above} | {
-        n: [t] for n, t in body.texts.items() if body.roles[n] == Role.HEADING
-    }
+    tops = {0: evidence.above} | {n: [cells] for n, cells in evidence.repeated_headings().items()}
     for row, cells in tops.items():  # a later segment may begin after a pause
         for start in (s for s in settings_in(cells, evidence.decimal) if s.kind == "start"):
             pause = _seconds(start, evidence) - np.nanmin((times + offsets)[row:], initial=np.inf)

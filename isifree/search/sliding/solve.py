@@ -71,9 +71,9 @@ def best_table(
 def _best_in_time(component: "_Component", delay: int, capacity: float) -> _Best:
     """Leave time to build the table, and use a shorter delay if a time limit is too near for it."""
     effort, reach = component.effort, delay
-    while reach > 2 and not effort.has_time_for(component.steps_to_build(reach)):
+    while not effort.has_time_for(steps := component.steps_to_build(reach)) and reach > 2:
         reach -= 1
-    effort.keep_time_for(component.steps_to_build(reach))
+    effort.keep_time_for(steps)
     best = _best_up_to(component, reach, capacity)
     if reach == delay:
         return best
@@ -151,13 +151,14 @@ class _Component:
         delays = range(2, delay + 1)
         depths = {d: affordable_depth(self.futures(self.plain, d), _QUICK_WORK) for d in delays}
         short = max((d for d in depths if depths[d]), default=0)
+        quick = depths.get(short)
         trials = [
             self._solved(Packing(self.futures(order, short), quick), order)
             for order in _distinct(self.orders)
-            if (quick := depths.get(short)) and not self.effort.spent
+            if quick and not self.effort.spent
         ]
         best = _first_best(trials or [so_far])
-        if (short, depths.get(short)) == (delay, depth):
+        if (short, quick) == (delay, depth):
             return [best]
         if self.effort.spent:
             return []

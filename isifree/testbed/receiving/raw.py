@@ -57,13 +57,14 @@ class RawReader:
             raise cut_short
         start = train(sampler, start, self.trellis, plan[: self.least_slots], known)
         track = follow(sampler, start, self.trellis, plan)
-        bits = frames_of(self.code).demodulate(track.symbols[None, known:], self.count)
-        used = known + int(frames_of(self.code).modulate(bits, 0)[1][0])
+        codec = frames_of(self.code)
+        bits = codec.demodulate(track.symbols[None, known:], self.count)
+        used = known + int(codec.modulate(bits, 0)[1][0])
         if used > len(plan) or track.edges[used - self.code.size.longest_word] > sampler.last:
             raise cut_short
         repeats = min(math.ceil(_REPLAYED_BITS / self.count), 100)
         again = replayed(track, self.trellis, plan, np.s_[known:used], repeats)
-        rate = float(np.mean(frames_of(self.code).demodulate(again[:, known:], self.count) != bits))
+        rate = float(np.mean(codec.demodulate(again[:, known:], self.count) != bits))
         track = track.first(used)
         if track.contested is not None:
             at_risk = np.clip((used - track.contested + BLOCK) / (used - known), 0, 1)
